@@ -1,0 +1,1 @@
+"""What to make of a model: uncertainty, sensitivity, value of information and audit."""

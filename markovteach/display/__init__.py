@@ -1,0 +1,1 @@
+"""Plots, the state diagram and sliders."""

@@ -1,0 +1,23 @@
+"""A progress bar that appears only when work turns out to be slow."""
+
+import time
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+Item = TypeVar("Item")
+
+PATIENCE = 1.5  # seconds
+
+
+def with_progress(
+    items: Iterable[Item], total: int, label: str, after: float | None = None
+) -> Iterator[Item]:
+    """Yield the items, with a bar once `after` seconds have gone. TQDM_DISABLE=1 hides it."""
+    deadline = time.monotonic() + (PATIENCE if after is None else after)
+    remaining = iter(items)
+    for done, item in enumerate(remaining, start=1):
+        yield item
+        if time.monotonic() >= deadline and done < total:
+            from tqdm import tqdm
+
+            yield from tqdm(remaining, desc=label, initial=done, total=total, leave=False)
