@@ -1,0 +1,257 @@
+"""Deterministic sensitivity analysis: move one or two parameters, and watch the decision.
+
+It works on net benefit, which stays meaningful where an ICER changes sign or has no value.
+"""
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from markovteach.analysis.sweeps import Sweep, Switch, best_of
+from markovteach.model.errors import ModelError, require_known
+from markovteach.model.parameters import ModelFunction
+from markovteach.model.progress import with_progress
+from markovteach.model.table import Table
+
+Ranges: TypeAlias = Mapping[str, tuple[float, float]]
+
+SHOWN = 6  # rows and columns of a two-way table
+
+
+class OneWay(Table):
+    """What `mt.one_way` returns: a table, which also keeps the curves that its plots draw."""
+
+    _metadata = [*Table._metadata, "curves", "_switches", "_compared", "_base", "_wtp"]
+    curves: dict[str, pd.DataFrame]
+    _switches: dict[str, list[Switch]]
+    _compared: tuple[str, str]  # the strategy and its comparator
+    _base: float  # the base case's incremental net benefit
+    _wtp: float
+
+    def _as_text(self) -> pd.DataFrame:
+        text = super()._as_text()
+        for column in text.columns.intersection(["base", "low", "high"]):
+            text[column] = self[column].map(readable)  # a column may hold both 0.002 and 12,000
+        return text
+
+
+class TwoWay(Table):
+    """What `mt.two_way` returns: a table, which also keeps the finer grid that its plot draws."""
+
+    _metadata = [*Table._metadata, "grid", "_base", "_wtp"]
+    grid: pd.DataFrame
+    _base: tuple[float, ...]  # the two parameters' defaults
+    _wtp: float
+
+    def _as_text(self) -> pd.DataFrame:
+        return super()._as_text().rename(index=readable, columns=readable)
+
+
+def one_way(
+    model: ModelFunction,
+    ranges: Ranges,
+    *,
+    wtp: float,
+    strategy: str | None = None,
+    comparator: str | None = None,
+) -> OneWay:
+    """Move each parameter across its range in turn, with the others at their base case.
+
+    Parameters
+    ----------
+    model : function
+        Takes the parameters and returns an `mt.Model`.
+    ranges : dict
+        Name to `(low, high)`. One entry of a mapping is named with a dot: "medical.A".
+    wtp : float
+        The willingness to pay for a QALY.
+    strategy, comparator : str, optional
+        Whose net benefit to show, over whose. By default the comparator is the first strategy,
+        and the strategy is the best of the others in the base case.
+
+    Returns
+    -------
+    DataFrame
+        A row for each parameter, largest swing first: its `base`, `low` and `high` values;
+        `inc_net_benefit_low` and `inc_net_benefit_high` at those ends; `swing`, the highest
+        less the lowest anywhere in the range; and `best`, the best of all the strategies from
+        low to high. `.curves[name]` has every strategy's incremental net benefit along a range.
+
+    Examples
+    --------
+    >>> table = mt.one_way(mt.examples.smoking, {"fee": (25, 400)}, wtp=20_000)
+    >>> table.loc["fee", "best"]
+    'SoC with website, then SoC'
+    """
+    sweep = Sweep(model, wtp)
+    _check_pair(sweep, strategy, comparator)
+    comparator = comparator or next(name for name in sweep.strategies if name != strategy)
+    strategy = strategy or str(sweep.base.drop(comparator).idxmax())
+    axes = sweep.axes(ranges)
+    rows, curves, switches = {}, {}, {}
+    for name, axis in with_progress(axes.items(), len(axes), "Parameters"):
+        benefit = _curve(sweep, name, axis)
+        curves[name] = benefit.sub(benefit[comparator], axis=0)
+        switches[name] = sweep.switches(name, benefit, precision=1e-7)
+        gain = curves[name][strategy]
+        first = sweep.strategies[best_of(benefit.to_numpy()[0])]
+        rows[name] = {
+            "base": sweep.base_value(name),
+            "low": float(axis[0]),
+            "high": float(axis[-1]),
+            "inc_net_benefit_low": gain.iloc[0],
+            "inc_net_benefit_high": gain.iloc[-1],
+            "swing": gain.max() - gain.min(),
+            "best": ", then ".join([first, *(switch.after for switch in switches[name])]),
+        }
+    frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
+    table = OneWay(frame.sort_values("swing", ascending=False, kind="stable"))
+    table.curves, table._switches, table._wtp = curves, switches, sweep.wtp
+    table._compared = strategy, comparator
+    table._base = float(sweep.base[strategy] - sweep.base[comparator])
+    table.styled(
+        caption=f"Net benefit of {strategy} over {comparator}, at {sweep.wtp:,.10g} per QALY. "
+        f"In the base case it is {table._base:z,.2f}.",
+        decimals=2,
+    )
+    return table
+
+
+def two_way(
+    model: ModelFunction, ranges: Ranges, *, wtp: float, comparator: str | None = None
+) -> TwoWay:
+    """Move two parameters together, and find the best strategy for each pair of values.
+
+    Parameters
+    ----------
+    model : function
+    ranges : dict
+        Two names, each to `(low, high)`.
+    wtp : float
+    comparator : str, optional
+        The strategy on which the increments in `.grid` are taken. By default, the first.
+
+    Returns
+    -------
+    DataFrame
+        The best strategy, with the first parameter across and the second down. `.grid` has every
+        strategy's incremental net benefit, in a row for each of up to 41 x 41 pairs of values.
+
+    Examples
+    --------
+    >>> ranges = {"fee": (0, 500), "quit_website": (0.1, 0.2)}
+    >>> mt.two_way(mt.examples.smoking, ranges, wtp=20_000).loc[0.2, 500]
+    'SoC with website'
+    """
+    sweep = Sweep(model, wtp)
+    _check_pair(sweep, None, comparator)
+    _check_count(ranges, 2, "two_way needs two ranges")
+    axes = {name: _tidy(axis) for name, axis in sweep.axes(ranges).items()}
+    benefit = sweep.across(axes)
+    best = pd.Series(benefit.columns[best_of(benefit.to_numpy())], index=benefit.index).unstack(0)
+    rows, columns = (
+        np.unique(np.linspace(0, n - 1, SHOWN).round().astype(int)) for n in best.shape
+    )
+    table = TwoWay(best.iloc[rows, columns])
+    table.grid = benefit.sub(benefit[comparator or sweep.strategies[0]], axis=0)
+    table._base, table._wtp = tuple(map(sweep.base_value, axes)), sweep.wtp
+    table.styled(caption=f"The best strategy at {sweep.wtp:,.10g} per QALY.")
+    return table
+
+
+def break_even(
+    model: ModelFunction,
+    ranges: Ranges,
+    *,
+    wtp: float,
+    strategy: str | None = None,
+    comparator: str | None = None,
+) -> float:
+    """The value of one parameter at which the best strategy changes.
+
+    Parameters
+    ----------
+    model : function
+    ranges : dict
+        One name, to the `(low, high)` in which to look.
+    wtp : float
+    strategy, comparator : str, optional
+        Name one, for the value at which it starts or stops being the best. Name both, for the
+        value at which those two are equally good, whatever the others do.
+
+    Returns
+    -------
+    float
+        For a parameter that must be a whole number, the first that gives the new decision. If
+        the decision does not change in the range, or does so twice, a `ModelError` says so.
+
+    Examples
+    --------
+    >>> round(mt.break_even(mt.examples.smoking, {"fee": (0, 1000)}, wtp=20_000), 2)
+    262.96
+    """
+    sweep = Sweep(model, wtp)
+    named = _check_pair(sweep, strategy, comparator)
+    _check_count(ranges, 1, "break_even needs one range")
+    [(name, axis)] = sweep.axes(ranges).items()
+    among = [s for s in sweep.strategies if s in named or len(named) < 2]
+    curve = _curve(sweep, name, axis)
+    every = sweep.switches(name, curve, precision=1e-13, among=among)
+    switches = [switch for switch in every if set(named) <= {switch.before, switch.after}]
+    if len(switches) == 1:
+        return float(f"{switches[0].value:.10g}")
+    span = f"from {readable(axis[0])} to {readable(axis[-1])}"
+    where = f"For {name} {span}, at {sweep.wtp:,.10g} per QALY,"
+    if switches:
+        changes = "; ".join(f"from {a} to {b} at {readable(value)}" for value, a, b in switches)
+        raise ModelError(
+            f"{where} the decision changes {len(switches)} times: {changes}. "
+            "Narrow the range to the change that you want."
+        )
+    best = among[best_of(curve[among].to_numpy()[0])]
+    if len(named) == 1 and best not in named:
+        found = f"{named[0]} is never the best"
+    else:
+        rank = "better of the two" if len(named) == 2 else "best"
+        found = f"the decision does not change: {best} is the {rank} throughout"
+    raise ModelError(
+        f"{where} {found}. There is no break-even value in this range; try a wider one."
+    )
+
+
+def readable(value: float) -> str:
+    """A parameter's value for reading: 12,000 or 0.002."""
+    if np.isnan(value):
+        return "–"
+    return f"{value:,.0f}" if abs(value) >= 100_000 else f"{value:z,.6g}"
+
+
+def _curve(sweep: Sweep, name: str, axis: np.ndarray) -> pd.DataFrame:
+    index = pd.Index(_tidy(axis), name=name)
+    return pd.DataFrame(sweep.along(name, index.to_numpy()), index=index, columns=sweep.strategies)
+
+
+def _tidy(axis: np.ndarray) -> np.ndarray:
+    """Remove floating-point dust between the ends, so that `.loc[0.3]` finds its row."""
+    if axis.dtype.kind == "i":
+        return axis
+    decimals = 9 - int(np.log10(axis[-1] - axis[0]))
+    return np.unique([axis[0], *(round(v, decimals) for v in axis[1:-1].tolist()), axis[-1]])
+
+
+def _check_pair(sweep: Sweep, strategy: str | None, comparator: str | None) -> list[str]:
+    """The strategies that were named."""
+    named = {"strategy": strategy, "comparator": comparator}
+    for role, name in named.items():
+        if name is not None:
+            require_known(name, sweep.strategies, "strategy", role)
+    if strategy is not None and strategy == comparator:
+        raise ModelError(f"{strategy!r} is both the strategy and the comparator. Name two.")
+    return [name for name in named.values() if name is not None]
+
+
+def _check_count(ranges: Ranges, count: int, need: str) -> None:
+    if isinstance(ranges, Mapping) and len(ranges) != count:
+        raise ModelError(f"{need}, and has {len(ranges)}. mt.one_way takes any number.")
