@@ -6,7 +6,9 @@ Everything is set on the figure itself, so no global matplotlib setting changes.
 import math
 import re
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections import deque
+from collections.abc import Iterable, Sequence
+from itertools import cycle
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -31,7 +33,8 @@ FONT = 10  # points
 SIZE = (7.0, 4.2)  # inches
 
 DEAD = re.compile(r"(dead|death|died)\b", re.IGNORECASE)
-_given: dict[str, str] = {}  # the colour that each name last had as a model's strategy or state
+# The colours of the latest models to be drawn, newest first, for tables that use their names.
+_recent: deque[dict[Any, str]] = deque(maxlen=50)
 
 
 def strategy_colours(strategies: Iterable[Any]) -> dict[Any, str]:
@@ -41,32 +44,37 @@ def strategy_colours(strategies: Iterable[Any]) -> dict[Any, str]:
 
 def state_colours(states: Iterable[Any], dead: Iterable[str] = ()) -> dict[Any, str]:
     """A colour for each of a model's states, in the model's order. The dead are grey."""
-    return _remember(_assign(list(states), STATE_PALETTE, {}, set(dead)))
+    return _remember(_in_order(states, STATE_PALETTE, set(dead)))
 
 
-def colours_of(names: Iterable[Any], palette: Sequence[str] = PALETTE) -> dict[Any, str]:
-    """Colours for a table's labels, which may be some of a model's names, in any order."""
-    return _assign(list(names), palette, _given, set())
+def colours_of(names: Iterable[Any], kind: str = "") -> dict[Any, str]:
+    """Colours for a table's labels, which may be some of a model's names, in any order.
+
+    Give `kind` as "states" or "strategies" where that is known.
+    """
+    names = list(names)
+    for colours in list(_recent):
+        if all(name in colours for name in names):
+            return {name: colours[name] for name in names}
+    if kind == "strategies":
+        return strategy_colours(names)
+    if kind == "states" or any(DEAD.match(str(name)) for name in names):
+        return state_colours(names)
+    return _in_order(names, PALETTE, set())
 
 
 def _remember(colours: dict[Any, str]) -> dict[Any, str]:
-    _given.update(colours)
-    return colours
+    if colours in _recent:
+        _recent.remove(colours)
+    _recent.appendleft(colours)
+    return dict(colours)
 
 
-def _assign(
-    names: list[Any], palette: Sequence[str], known: Mapping[str, str], dead: set[str]
-) -> dict[Any, str]:
-    """Known names keep their colours where these differ, and the rest take the least used."""
-    colours: dict[Any, str] = {}
-    for name in names:
-        if name in known and known[name] not in colours.values():
-            colours[name] = known[name]
-    for name in names:
-        if name not in colours:
-            choices = GREYS if name in dead or DEAD.match(str(name)) else palette
-            colours[name] = min(choices, key=list(colours.values()).count)
-    return {name: colours[name] for name in names}
+def _in_order(names: Iterable[Any], palette: Sequence[str], dead: set[str]) -> dict[Any, str]:
+    greys, colours = cycle(GREYS), cycle(palette)
+    return {
+        name: next(greys if name in dead or DEAD.match(str(name)) else colours) for name in names
+    }
 
 
 def plain(text: object, width: int | None = None) -> str:
@@ -135,7 +143,8 @@ class Numerals(Formatter):
     """Ticks with thousands separators, and as many decimals as it takes to show them exactly."""
 
     def __init__(self, currency: str = "", percent: bool = False) -> None:
-        self.currency, self.scale, self.unit = currency, 100 if percent else 1, "%" * percent
+        self.currency = currency
+        self.scale, self.unit = (100, "%") if percent else (1, "")
 
     def format_ticks(self, values: Any) -> list[str]:
         values = [value * self.scale for value in values]
@@ -202,7 +211,7 @@ def legend(ax: Axes, entries: Iterable[tuple[Artist, object]] | None = None) -> 
         ncols=_columns(names, width),
         borderaxespad=0,
         columnspacing=1.4,
-        handletextpad=0.5,
+        handletextpad=0.7,
         frameon=False,
         fontsize=FONT,
         labelcolor=INK,
@@ -211,7 +220,7 @@ def legend(ax: Axes, entries: Iterable[tuple[Artist, object]] | None = None) -> 
 
 def _columns(names: list[str], width: float) -> int:
     """The number of columns that gives the fewest rows within `width` points."""
-    widths = [(0.55 * max(map(len, name.split("\n"))) + 3.9) * FONT for name in names]
+    widths = [(0.55 * max(map(len, name.split("\n"))) + 4.1) * FONT for name in names]
     for rows in range(1, len(names)):
         columns = math.ceil(len(names) / rows)
         if sum(sorted(widths)[-columns:]) <= width + 3 * FONT:
