@@ -142,7 +142,9 @@ class ScaledText(Text):
     """Text that grows and shrinks with the drawing, so that it fits in an Axes of any size."""
 
     def __init__(self, spot: np.ndarray, text: str, size: float, **look: Any) -> None:
-        super().__init__(*spot, style.plain(text), color=style.INK, ha="center", va="center")
+        super().__init__(
+            spot[0], spot[1], style.plain(text), color=style.INK, ha="center", va="center"
+        )
         self.set(fontsize=size, in_layout=False, zorder=4, **look)
         self.full_size = size
 

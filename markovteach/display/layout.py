@@ -6,17 +6,14 @@ dead at the bottom and self-loops outside. The ellipse grows until every label h
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
-from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import text_to_path
 
+from markovteach.display.style import half_size
 from markovteach.model.strategy import Move
 
 NAME_FONT, LABEL_FONT = 11, 10
-LINE = 1.25  # the height of a line of text, in font sizes
 ROUNDNESS = 2.6  # the exponent of a state's outline: 2 is an ellipse, and more is squarer
 LOOP = 15  # the radius of a self-loop
 NEAR_ARROW, ON_ARROW, ON_TEXT = 1, 3, 10  # how bad it is for a label to stand there
@@ -30,14 +27,6 @@ class Layout:
     arrows: dict[Move, np.ndarray]  # points along each, from tail to tip
     labels: dict[Move, np.ndarray]  # the centre of each label
     corners: np.ndarray  # lower left and upper right, of everything
-
-
-@lru_cache(maxsize=1024)
-def half_size(text: str, font: float) -> np.ndarray:
-    """Half the width and height of some text."""
-    rows, face = text.split("\n"), FontProperties(size=font)
-    width = max(text_to_path.get_text_width_height_descent(row, face, False)[0] for row in rows)
-    return np.array([width, LINE * font * len(rows)]) / 2
 
 
 def outline(centre: np.ndarray, half: np.ndarray) -> np.ndarray:

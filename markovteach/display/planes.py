@@ -17,7 +17,7 @@ from markovteach.model.decision import checked_wtp, icer_table
 from markovteach.model.result import Result
 
 MOST_DOTS = 5000  # for each strategy: more would only be drawn on top of one another
-HALO = withStroke(linewidth=3.5, foreground=style.INK)  # sets a mean apart from its cloud
+HALO = withStroke(linewidth=3, foreground=style.INK)  # sets a mean apart from its cloud
 
 Clouds: TypeAlias = dict[str, np.ndarray]  # for each strategy, a row of QALYs and a row of costs
 
@@ -53,10 +53,7 @@ def plane(
     comparator = one_of(comparator, clouds, "comparator")
     threshold = None if wtp is None else checked_wtp(wtp)
     clouds = increments(clouds, comparator)
-    ax = style.axes(ax)
-    ax.axhline(0, color=style.MUTED, linewidth=0.8, gid="frame")
-    ax.axvline(0, color=style.MUTED, linewidth=0.8, gid="frame")
-    ax.margins(0.1)
+    ax = plane_axes(ax, currency)
     key = draw_clouds(ax, clouds, _colours(result, clouds), comparator)
     if threshold is not None:
         name = f"{style.money(threshold, currency)} per QALY"
@@ -64,11 +61,27 @@ def plane(
     draws = clouds[comparator].shape[1]
     shown = f"{MOST_DOTS:,} of " if draws > MOST_DOTS else ""
     title = f"{shown}{draws:,} draws; large markers are means" if draws > 1 else None
-    style.number_axis(ax.xaxis)
-    style.number_axis(ax.yaxis, currency)
-    style.label(ax, "Extra QALYs per person", "Extra cost per person", title)
+    style.label(ax, title=title)
     style.legend(ax, key)
     return ax
+
+
+def plane_axes(ax: Axes | None, currency: str) -> Axes:
+    """An empty plane."""
+    ax = style.axes(ax)
+    ax.axhline(0, color=style.MUTED, linewidth=0.8, gid="frame")
+    ax.axvline(0, color=style.MUTED, linewidth=0.8, gid="frame")
+    ax.margins(0.1)
+    style.number_axis(ax.xaxis)
+    style.number_axis(ax.yaxis, currency)
+    style.label(ax, "Extra QALYs per person", "Extra cost per person")
+    return ax
+
+
+def draw_plane(ax: Axes, clouds: Clouds, wtp: float, most: int = MOST_DOTS) -> style.Key:
+    """All that a slider redraws on a plane, whose comparator is the first strategy."""
+    key = draw_clouds(ax, clouds, style.strategy_colours(clouds), next(iter(clouds)), most)
+    return [*key, (draw_threshold(ax, wtp), "Threshold")]
 
 
 def outcomes(result: Any, plot: str) -> Clouds:
@@ -91,24 +104,29 @@ def increments(clouds: Clouds, comparator: str) -> Clouds:
 
 
 def draw_clouds(
-    ax: Axes, clouds: Clouds, colours: Mapping[str, str], comparator: str
-) -> list[tuple[Artist, object]]:
-    """The dots alone, which a slider redraws. Returns the legend's entries."""
-    key: list[tuple[Artist, object]] = []
+    ax: Axes, clouds: Clouds, colours: Mapping[str, str], comparator: str, most: int = MOST_DOTS
+) -> style.Key:
+    """Each strategy's draws and their mean. Returns the legend's entries."""
+    key: style.Key = []
     for name, cloud in clouds.items():
         draws = cloud.shape[1]
         if draws > 1 and name != comparator:
-            if draws > MOST_DOTS:  # at random, in case the draws are sorted or come in a pattern
-                dots = cloud[:, np.random.default_rng(0).choice(draws, MOST_DOTS, replace=False)]
-            else:
-                dots = cloud
+            dots = some_of(cloud, most)
             alpha = float(np.clip(12 / np.sqrt(dots.shape[1]), 0.1, 0.8))
             ax.plot(*dots, "o", color=colours[name], markersize=3.5, mew=0, alpha=alpha)
-        marker = _mark(ax, *cloud.mean(axis=1), name, colours[name])
+        qalys, cost = cloud.mean(axis=1)
+        marker = _mark(ax, qalys, cost, name, colours[name])
         if draws > 1:
-            marker.set(markersize=10, markeredgecolor="white", path_effects=[HALO])
+            marker.set(markersize=7.5, markeredgecolor="white", path_effects=[HALO])
         key.append((marker, f"{name} (comparator)" if name == comparator else name))
     return key
+
+
+def some_of(cloud: np.ndarray, most: int) -> np.ndarray:
+    """The draws to show: picked at random, in case they are sorted, but the same every time."""
+    if cloud.shape[1] <= most:
+        return cloud
+    return cloud[:, np.random.default_rng(0).choice(cloud.shape[1], most, replace=False)]
 
 
 def draw_threshold(ax: Axes, wtp: float) -> Artist:

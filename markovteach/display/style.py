@@ -8,12 +8,16 @@ import re
 import textwrap
 from collections import deque
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import cycle
-from typing import Any
+from typing import Any, TypeAlias
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import Formatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
@@ -31,6 +35,8 @@ MARKERS = "oDs^vPX<>"
 DASHES: tuple[Any, ...] = ("-", (0, (5, 2)), (0, (1, 1.5)), (0, (6, 2, 1, 2)), (0, (10, 3)))
 FONT = 10  # points
 SIZE = (7.0, 4.2)  # inches
+
+Key: TypeAlias = list[tuple[Artist, object]]  # a legend's entries
 
 DEAD = re.compile(r"(dead|death|died)\b", re.IGNORECASE)
 # The colours of the latest models to be drawn, newest first, for tables that use their names.
@@ -220,9 +226,17 @@ def legend(ax: Axes, entries: Iterable[tuple[Artist, object]] | None = None) -> 
 
 def _columns(names: list[str], width: float) -> int:
     """The number of columns that gives the fewest rows within `width` points."""
-    widths = [(0.55 * max(map(len, name.split("\n"))) + 4.1) * FONT for name in names]
+    widths = np.array([2 * half_size(name, FONT)[0] + 4.1 * FONT for name in names])
     for rows in range(1, len(names)):
         columns = math.ceil(len(names) / rows)
-        if sum(sorted(widths)[-columns:]) <= width + 3 * FONT:
+        if sum(map(max, np.array_split(widths, columns))) <= width + 3 * FONT:
             return columns
     return 1
+
+
+@lru_cache(maxsize=1024)
+def half_size(text: str, font: float) -> np.ndarray:
+    """Half the width and height of some text, in points."""
+    rows, face = text.split("\n"), FontProperties(size=font)
+    width = max(text_to_path.get_text_width_height_descent(row, face, False)[0] for row in rows)
+    return np.array([width, 1.25 * font * len(rows)]) / 2

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from markovteach.analysis.psa_result import PSAResult
@@ -36,9 +35,9 @@ def ceac(
     return ax
 
 
-def draw_curves(ax: Axes, chances: pd.DataFrame) -> list[tuple[Artist, object]]:
+def draw_curves(ax: Axes, chances: pd.DataFrame) -> style.Key:
     """The curves alone, which a slider redraws. Returns the legend's entries."""
-    key: list[tuple[Artist, object]] = []
+    key: style.Key = []
     for i, (name, colour) in enumerate(style.colours_of(chances.columns, "strategies").items()):
         dash = style.DASHES[i % len(style.DASHES)]
         (line,) = ax.plot(chances[name], color=colour, lw=2, ls=dash, label=style.plain(name))

@@ -1,0 +1,142 @@
+"""A live view: sliders above a picture, and a sentence below it."""
+
+import base64
+import html
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import ipywidgets as widgets
+
+from markovteach.display.picture import Picture, Span, png, with_caption
+from markovteach.display.sliders import Slider, ends_of, reading
+from markovteach.model.errors import ModelError, ModelWarning
+
+Position = dict[str, Any]  # each slider's value, by name
+
+
+class View(widgets.VBox):
+    """What `mt.explore` and `mt.views` return. Leave it on a cell's last line to show it.
+
+    The picture is redrawn as each move arrives. The browser holds back the next move until then,
+    and sends only the latest, so a drag leaves no queue behind it.
+
+    Attributes
+    ----------
+    sliders : dict
+        The ipywidgets sliders, by name. Setting one's `value` moves it.
+    sentence : str
+        What the view says now.
+    figure : matplotlib.figure.Figure
+        What it shows now.
+    """
+
+    def __init__(
+        self,
+        sliders: Mapping[str, Slider],
+        draw: Callable[[Position], str],
+        picture: Picture,
+        spans: Iterable[Span] = (),
+    ) -> None:
+        self.sliders, self.figure = dict(sliders), picture.figure
+        self._draw, self._picture, self._spans = draw, picture, list(spans)
+        self._start, self._is_resetting = position_of(sliders), False
+        for span in self._spans:
+            span.reset()
+
+        width = picture.canvas.get_width_height()[0]
+        fit = {"width": f"{width}px", "max_width": "100%", "margin": "4px 0"}
+        self._image = widgets.Image(format="png", layout=fit)
+        self._words = widgets.HTML(layout=fit)
+        button = widgets.Button(description="Reset", icon="undo", layout={"width": "90px"})
+        button.on_click(lambda _: self.reset())
+        longest = max((len(slider.description) for slider in sliders.values()), default=0)
+        for slider in sliders.values():
+            slider.style.description_width = f"{min(longest, 30) + 1}ch"
+            slider.layout.width = f"{390 if len(sliders) > 1 else 560}px"
+            slider.add_class("mathjax_ignore")
+            slider.observe(self._on_move, "value")
+        wide = {**fit, "width": "900px", "flex_flow": "row wrap"}
+        controls = widgets.Box([*sliders.values(), button], layout=wide)
+        super().__init__([controls, self._image, self._words])
+        self.add_class("markovteach-view")
+        self._show()  # A fault at the starting position is raised, like any other in a cell.
+
+    def reset(self) -> None:
+        """Put the sliders and the axes back where they started."""
+        self._is_resetting = True
+        try:
+            for name, value in self._start.items():
+                self.sliders[name].value = value
+        finally:
+            self._is_resetting = False
+        for span in self._spans:
+            span.reset()
+        self._on_move()
+
+    def _on_move(self, change: object = None) -> None:
+        if self._is_resetting:
+            return
+        try:
+            self._show()
+        except Exception as error:  # raised here, it would go to a log that nobody reads
+            self._picture.wipe()  # or the last position's results would pass for this one's
+            reason = error if isinstance(error, ModelError) else f"{type(error).__name__}: {error}"
+            self._say(f"No result at this position. {reason}", "var(--jp-error-color1, #C62828)")
+            self._image.value = png(self._picture.pixels())
+
+    def _show(self) -> None:
+        self._picture.wipe()
+        with caught_warnings() as doubts:
+            sentence = self._draw(position_of(self.sliders))
+        self._image.value = png(self._picture.pixels())
+        notes = dict.fromkeys(f"Note: {d.message}" for d in doubts if d.category is ModelWarning)
+        self._say(" ".join([sentence, *notes]), "var(--jp-brand-color1, #0072B2)")
+
+    def _say(self, sentence: str, colour: str) -> None:
+        self.sentence = sentence
+        look = f"border-left: 4px solid {colour}; padding-left: 10px; line-height: 1.45; "
+        look += "font-size: 14px; min-height: 2.9em"  # two lines, so that the page does not jump
+        self._words.value = (
+            f'<div role="status" class="tex2jax_ignore mathjax_ignore" style="{look}">'
+            f"{html.escape(sentence)}</div>"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Interactive view, with sliders for: {', '.join(self.sliders)}>"
+
+    def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
+        """The widget, and a still picture for wherever widgets cannot run."""
+        values = "; ".join(f"{s.description} = {reading(s)}" for s in self.sliders.values())
+        settings = f"Sliders, which move when the notebook is run: {values}."
+        still = png(with_caption(self._picture.pixels(), self.sentence, settings), effort=6)
+        fallbacks = {"text/plain": repr(self), "image/png": base64.b64encode(still).decode()}
+        return {**super()._repr_mimebundle_(**kwargs), **fallbacks}
+
+
+def position_of(sliders: Mapping[str, Slider]) -> Position:
+    """Each value as it reads: a browser's 0.30000000000000004 is 0.3."""
+    return {
+        name: float(f"{s.value:.12g}") if isinstance(s, widgets.FloatSlider) else s.value
+        for name, s in sliders.items()
+    }
+
+
+def survey(sliders: Mapping[str, Slider], measure: Callable[[Position], object]) -> None:
+    """Visit the start and each slider's ends, so that the axes can be made wide enough for all."""
+    start = position_of(sliders)
+    with caught_warnings():
+        measure(start)
+        for name, slider in sliders.items():
+            ends = ends_of(slider)
+            for end in (end for end in ends if end != start[name]):
+                with suppress(Exception):  # The view says why, if the slider is taken there.
+                    measure({**start, name: end})
+
+
+@contextmanager
+def caught_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield caught
