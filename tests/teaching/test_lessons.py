@@ -1,0 +1,88 @@
+"""The notebooks themselves. nbval runs solutions/, and compares its outputs with those stored."""
+
+import json
+import re
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from markovteach.teaching.build import for_learners
+from markovteach.teaching.checking import RECORD
+from markovteach.teaching.exercises import LESSONS, exercises_of
+
+ROOT = Path(__file__).parents[2]
+
+every_lesson = pytest.mark.parametrize("lesson", LESSONS, ids="lesson_{:02}".format)
+
+
+def read(folder, lesson):
+    (path,) = (ROOT / folder).glob(f"{lesson:02}_*.ipynb")
+    return nbformat.read(path, as_version=4)
+
+
+def outputs(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+def test_the_course_has_every_lesson_and_enough_exercises():
+    solutions, course = (
+        sorted(path.name for path in (ROOT / folder).glob("*.ipynb"))
+        for folder in ("solutions", "course")
+    )
+    assert course == solutions
+    assert [int(name[:2]) for name in solutions] == list(LESSONS)
+    assert sum(len(exercises_of(lesson)) for lesson in LESSONS) >= 60
+
+
+@every_lesson
+def test_course_is_built_from_solutions(lesson):
+    built = for_learners(read("solutions", lesson), "")
+    assert read("course", lesson) == built, "Run: markovteach build"
+
+
+@every_lesson
+def test_a_solution_is_stored_as_run_from_top_to_bottom(lesson):
+    """nbval passes over a cell that has no execution count."""
+    notebook = read("solutions", lesson)
+    counts = [cell.execution_count for cell in notebook.cells if cell.cell_type == "code"]
+    assert counts == list(range(1, len(counts) + 1)), "Run: markovteach build --run"
+    assert not any(output.output_type == "error" for output in outputs(notebook))
+    assert not any("widget-view" in kind for o in outputs(notebook) for kind in o.get("data", {}))
+
+
+@every_lesson
+def test_every_check_in_a_solution_is_correct(lesson):
+    shown = [o.get("data", {}).get("text/plain", "") for o in outputs(read("solutions", lesson))]
+    verdicts = [found.groups() for s in shown if (found := re.match(r"Exercise (\S+): (\w+)", s))]
+    assert verdicts == [(number, "Correct") for number in exercises_of(lesson)]
+
+
+@every_lesson
+def test_a_lesson_has_all_its_parts(lesson):
+    notebook = read("solutions", lesson)
+    text = "\n".join(cell.source for cell in notebook.cells)
+    assert notebook.metadata.markovteach.lesson == lesson
+    assert notebook.cells[0].source.startswith(f"# Lesson {lesson}: {LESSONS[lesson]}\n")
+    assert "minutes" in notebook.cells[0].source
+    assert re.findall(r"\*\*Exercise (\d+\.\d+)\*\*", text) == list(exercises_of(lesson))
+    assert "# Key points" in text
+    assert notebook.cells[-1].source == f"mt.progress({lesson})"
+    if lesson:
+        for part in ("# The decision", "# Sources", "**Model answer.**", "mt.plot.diagram("):
+            assert part in text
+        assert "mt.explore(" in text or "mt.views." in text
+        assert sum("image/png" in output.get("data", {}) for output in outputs(notebook)) >= 2
+
+
+@every_lesson
+def test_the_untouched_course_runs_and_gives_nothing_away(lesson, tmp_path, monkeypatch):
+    monkeypatch.setenv(RECORD, str(tmp_path / "checks"))
+    notebook = read("course", lesson)
+    assert not any(re.search("SOLUTION|Model answer", cell.source) for cell in notebook.cells)
+    NotebookClient(notebook).execute(cwd=tmp_path)
+    checks = map(json.loads, (tmp_path / "checks").read_text(encoding="utf-8").splitlines())
+    statuses = {check["exercise"]: check["status"] for check in checks}
+    assert list(statuses) == list(exercises_of(lesson))
+    assert set(statuses.values()) == {"not attempted"}
