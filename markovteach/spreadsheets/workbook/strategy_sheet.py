@@ -1,0 +1,114 @@
+"""Where things stand on a strategy's sheet.
+
+Each state keeps one column all the way down, so one frozen row of headings serves the matrix, the
+costs and utilities, and the trace.
+"""
+
+from collections.abc import Mapping
+
+from markovteach.model import limits
+from markovteach.spreadsheets.workbook.book import Sheet
+from markovteach.spreadsheets.workbook.formulas import Cell
+from markovteach.spreadsheets.workbook.series import ALWAYS, Series
+from markovteach.spreadsheets.workbook.trace import Trace
+
+COLUMNS = 16_384  # Excel's limit
+
+
+class StrategySheet:
+    """Fills a sheet from the top down. `checks` are the cells of its check column, in order."""
+
+    def __init__(self, trace: Trace, title: str) -> None:
+        self.trace, self.values = trace, trace.values
+        self.sheet = Sheet(title, freeze="B3")
+        self.checks: list[Cell] = []
+        self._row, self._labels = 2, ["Starting cohort"]
+
+        values = self.values
+        self.headings = ["", *values.states, "sum", "check", *trace.ledger]
+        self._first_step = {}
+        for state, steps in trace.tunnels[0].items():
+            self._first_step[state] = len(self.headings) + 1
+            self.headings += [f"{state}, step {step + 1}" for step in range(len(steps))]
+        self.headings += [heading for heading, _ in values.by_cycle]
+        what = f"Strategy {values.name!r}: the number of columns on its sheet"
+        mend = "Excel has no more. Use fewer states, shorter tunnels or longer cycles."
+        limits.require_within(len(self.headings), COLUMNS, what, mend)
+
+        self.sheet.put(1, 1, values.name, "title")
+        self.sheet.across(2, 1, self.headings, "heading")
+        self._line("Total per person", {})
+        self.sheet.across(self._row, len(values.states) + 4, trace.totals.values())
+        for cell in (self.sheet.cells[self._row, 1], *trace.totals.values()):
+            cell.look = "total"
+        self._add_matrix()
+        self._add_amounts()
+        self._add_trace()
+
+        self.sheet.widths[1] = min(max(map(len, self._labels)) + 4, 50)
+        for column, heading in enumerate(self.headings[1:], start=2):
+            longest_word = max(map(len, heading.split()), default=0)
+            self.sheet.widths[column] = min(max(longest_word + 3, len(heading) / 2 + 3, 12), 30)
+
+    def _add_matrix(self) -> None:
+        values = self.values
+        self._section("Probabilities per cycle, from the state in the row to that in the column")
+        for state, row in values.probabilities.items():
+            self._line(state, _shown(row), values.sums[state], values.checks[state])
+
+    def _add_amounts(self) -> None:
+        values = self.values
+        self._section("Starting cohort, costs and utilities")
+        self._line("Starting cohort", values.people, None, values.start_check)
+        self._line("Cost per year", _shown(values.costs))
+        self._line("Utility", _shown(values.utilities), None, values.utility_check)
+        self._section("Amounts counted once")
+        self._line("Upfront cost", {})
+        self.sheet.put(self._row, 2, values.upfront_cost)
+        for kind, amounts in (("Cost", values.move_costs), ("QALYs", values.move_qalys)):
+            for (source, target), series in amounts.items():
+                self._line(f"{kind} of {source} → {target}", _shown({target: series}))
+        if values.by_step:
+            self._section("By step of a tunnel, in the tunnel's columns on the right")
+        for label, state, cells in values.by_step:
+            self._line(label, {})
+            self.sheet.across(self._row, self._first_step[state], cells)
+
+    def _add_trace(self) -> None:
+        trace = self.trace
+        self._section("The cohort after each cycle, and what the cycle adds per person")
+        self._row += 1
+        self.sheet.across(self._row, 1, ["cycle", *self.headings[1:]], "heading")
+        for line, shares in enumerate(trace.rows):
+            cells = [Cell(line), *shares.values(), trace.sums[line], trace.checks[line]]
+            cells += [column[line] for column in trace.ledger.values()]
+            cells += [cell for steps in trace.tunnels[line].values() for cell in steps]
+            cells += [column[line - 1] for _, column in self.values.by_cycle if line]
+            self.sheet.across(self._row + 1 + line, 1, cells)
+        self.checks += trace.checks
+
+    def _section(self, words: str) -> None:
+        self._row += 2
+        self.sheet.put(self._row, 1, words, "section")
+
+    def _line(
+        self,
+        label: str,
+        by_state: Mapping[str, Cell],
+        row_sum: Cell | None = None,
+        check: Cell | None = None,
+    ) -> None:
+        self._row += 1
+        self._labels.append(label)
+        cells = [by_state.get(state) for state in self.values.states]
+        self.sheet.across(self._row, 1, [label, *cells, row_sum, check])
+        self.checks += [check] if check else []
+
+
+def _shown(table: Mapping[str, Series]) -> dict[str, Cell]:
+    """Each value's one cell or, if it varies, a word on where to find it."""
+    return {
+        state: series.terms.get(ALWAYS)
+        or Cell("by cycle" if series.by_cycle else "by step", "pointer")
+        for state, series in table.items()
+    }

@@ -1,0 +1,79 @@
+"""Proof that a workbook gives what the engine gives, at the base case and away from it."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from markovteach.model import Model, Result
+from markovteach.model.checks import Faults
+from markovteach.model.parameters import Parameters
+from markovteach.model.result import run
+from markovteach.model.values import Numbers
+from markovteach.spreadsheets.workbook.arguments import Key, build
+from markovteach.spreadsheets.workbook.formulas import ERROR
+from markovteach.spreadsheets.workbook.layout import Layout
+from markovteach.spreadsheets.workbook.recording import Recorded
+
+AGREEMENT = 1e-10  # relative
+
+
+class NoFaults(Faults):
+    """Lets the engine do its arithmetic on a row that does not sum to 1."""
+
+    def require(self, value: Numbers, low: float, high: float, say: Callable[[float], str]) -> None:
+        pass
+
+
+def agrees(layout: Layout, result: Result, changes: Mapping[Key, float]) -> bool:
+    """Whether the workbook, with these inputs typed in, gives this result."""
+    if _outline(layout.model) != _outline(result.model):
+        return False
+    for key, cell in layout.live.items():
+        cell.value = changes.get(key, cell.content)
+    layout.book.recalculate()
+    for cell in layout.live.values():
+        cell.value = cell.content
+    found = [np.nan if cell.value is ERROR else cell.value for cell in layout.totals]
+    columns = ("cost", "qalys", "life_years")
+    lines = np.array([ledger[column] for ledger in result._ledgers.values() for column in columns])
+    return bool(
+        np.all(abs(found - lines.sum(axis=1)) <= AGREEMENT * abs(lines).sum(axis=1) + 1e-14)
+    )
+
+
+def follows(layout: Layout, parameters: Parameters, keys: list[Key]) -> bool:
+    """Whether the workbook still agrees with the engine when these inputs are moved."""
+    for direction in (-1, 1):
+        changes = _moved(layout, keys, direction)
+        if result := _run(parameters, changes, Faults()):
+            return agrees(layout, result, changes)
+    if len(keys) > 1:
+        halves = keys[: len(keys) // 2], keys[len(keys) // 2 :]
+        return all(follows(layout, parameters, half) for half in halves)
+    # One entry of a row without REST cannot move alone. A recording value gets it past the checks.
+    changes = _moved(layout, keys, -1)
+    unchecked = {key: Recorded(n, layout.live[key], frozenset(), {}) for key, n in changes.items()}
+    result = _run(parameters, unchecked, NoFaults())
+    return result is not None and agrees(layout, result, changes)
+
+
+def _moved(layout: Layout, keys: list[Key], direction: int) -> dict[Key, float]:
+    """Each input moved by its own few per cent, so that no two changes cancel out."""
+    shares = np.random.default_rng(len(keys)).uniform(0.01, 0.03, len(keys)).tolist()
+    values = [layout.live[key].content for key in keys]
+    return {
+        key: value * (1 + direction * share) if value else -direction * share / 10
+        for key, value, share in zip(keys, values, shares, strict=True)
+    }
+
+
+def _run(parameters: Parameters, changes: Mapping[Key, Any], faults: Faults) -> Result | None:
+    try:
+        return run(build(parameters, changes), faults)
+    except Exception:  # the model function may refuse these values in any way
+        return None
+
+
+def _outline(model: Model) -> tuple[Any, ...]:
+    return tuple(model.strategies), model.states, model.timing.cycles
