@@ -43,7 +43,8 @@ def tornado(result: OneWay, *, ax: Axes | None = None, currency: str = "") -> Ax
         centre = result._base
         if not row["low"] <= row["base"] <= row["high"]:  # the bar shows the range alone
             centre = (gain.iloc[0] + gain.iloc[-1]) / 2
-        ax.hlines(place, gain.min(), gain.max(), color=style.INK, linewidth=1, zorder=1)
+        if np.ptp(gain.to_numpy()) > 1.001 * np.ptp([centre, gain.iloc[0], gain.iloc[-1]]):
+            ax.hlines(place, gain.min(), gain.max(), color=style.INK, linewidth=1, zorder=1)
         for end, colour in sorted(ends, key=lambda end: -abs(end[0] - centre)):  # shorter on top
             ax.barh(place, end - centre, left=centre, height=0.6, color=colour, zorder=2)
     ax.axvline(0, color=style.INK, linewidth=1.2, zorder=3)
@@ -98,7 +99,7 @@ def one_way(
         entries.append((rings, f"Break-even: {'; '.join(shown)}"))
     style.number_axis(ax.xaxis, whole=whole)
     style.number_axis(ax.yaxis, currency)
-    title = f"Net benefit {_at(result._wtp, currency)}: the highest line is the best"
+    title = f"Net benefit {_at(result._wtp, currency)}"
     style.label(ax, name, f"Net benefit over {result._compared[1]}", title)
     style.legend(ax, entries)
     return ax
