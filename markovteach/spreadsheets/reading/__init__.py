@@ -1,0 +1,1 @@
+"""The one table reader under `read_matrix`, `read_parameters` and `read_life_table`."""
