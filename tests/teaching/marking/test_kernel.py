@@ -1,0 +1,113 @@
+"""Notebooks that never end, and the processes that they start."""
+
+import signal
+import subprocess
+import sys
+import threading
+
+import pytest
+
+from markovteach.teaching.marking import command, kernel
+from markovteach.teaching.marking.command import mark_folder
+from markovteach.teaching.marking.marks import mark_notebook
+from tests.teaching.marking.handed_in import (
+    COMMAND,
+    IMPORT,
+    RIGHT_1,
+    RIGHT_2,
+    start_children,
+    survivors,
+    wait_until,
+    write,
+)
+
+STUBBORN = """
+while True:
+    try:
+        while True:
+            print("again")
+    except BaseException:
+        pass
+"""
+CHATTY = """
+import ipywidgets
+slider = ipywidgets.IntText()
+while True:
+    slider.value += 1
+"""
+
+
+def mark_one(folder, *cells, timeout=120):
+    path = write(folder / "class/work.ipynb", IMPORT, *cells)
+    return mark_notebook(path, path.parent, timeout, threading.Event())
+
+
+def test_endless_loops_are_stopped_and_keep_their_earlier_marks(tmp_path):
+    for name, loop in {"stubborn": STUBBORN, "chatty": CHATTY}.items():
+        children = start_children(tmp_path / name)
+        write(tmp_path / f"class/{name}.ipynb", IMPORT, RIGHT_1, children, loop, RIGHT_2)
+    rows = mark_folder(tmp_path / "class", tmp_path / "marks.csv", timeout=5)
+    assert [(row.status, row.correct) for row in rows] == [("timed out", 1)] * 2
+    assert rows[1].notes == ["Stopped after 5 seconds, in cell 4 (while True:)."]
+    assert survivors(tmp_path / "stubborn") == survivors(tmp_path / "chatty") == []
+
+
+def test_the_timeout_is_for_the_notebook_and_not_each_cell(tmp_path):
+    naps = ["import time; time.sleep(0.3)"] * 10
+    marks = mark_one(tmp_path, *naps, RIGHT_1, timeout=1)
+    assert (marks.status, marks.correct) == ("timed out", 0)
+
+
+@pytest.mark.parametrize("ending, status", [("pass", "ok"), ("os._exit(1)", "kernel died")])
+def test_children_do_not_outlive_their_kernel(tmp_path, ending, status):
+    marks = mark_one(tmp_path, RIGHT_1, start_children(tmp_path / "pids") + ending)
+    assert (marks.status, marks.correct) == (status, 1)
+    assert survivors(tmp_path / "pids") == []
+
+
+def test_a_notebook_that_eats_memory_is_stopped(tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel, "MOST_MEMORY", 400 * 2**20)
+    greedy = "import time; kept = b'x' * 500 * 2**20; time.sleep(60)"
+    marks = mark_one(tmp_path, RIGHT_1, greedy, RIGHT_2)
+    assert (marks.status, marks.correct) == ("out of memory", 1)
+
+
+def test_a_kernel_that_cannot_start_is_not_blamed_on_the_learner(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONHOME", str(tmp_path))  # where there is no Python
+    marks = mark_one(tmp_path, RIGHT_1)
+    assert (marks.status, marks.lesson) == ("not run", 1)
+    assert "This computer could not run it" in marks.notes[0]
+
+
+def test_notebooks_run_at_the_same_time(tmp_path, monkeypatch):
+    monkeypatch.setattr(command, "_room_for_kernels", lambda: 2)
+    for me, other in ["ab", "ba"]:
+        meet = f"""
+import os, time
+open({str(tmp_path / me)!r}, "w").close()
+while not os.path.exists({str(tmp_path / other)!r}):
+    time.sleep(0.05)
+"""
+        write(tmp_path / f"class/{me}.ipynb", IMPORT, meet, RIGHT_1)
+    rows = mark_folder(tmp_path / "class", tmp_path / "marks.csv", timeout=60)
+    assert [(row.status, row.correct) for row in rows] == [("ok", 1)] * 2
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_a_signal_ends_every_process_and_keeps_the_earlier_marks_file(tmp_path, name):
+    write(tmp_path / "class/a.ipynb", IMPORT, start_children(tmp_path / "pids"), STUBBORN)
+    out = tmp_path / "marks.csv"
+    out.write_text(earlier := "file,lesson,status,correct,total\nold.ipynb,1,ok,3,10\n")
+    with subprocess.Popen(
+        [*COMMAND, "mark", tmp_path / "class", "--out", out],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),  # in case of nohup
+    ) as marking:
+        assert wait_until((tmp_path / "pids").exists)
+        marking.send_signal(signal.Signals[name])
+        assert marking.communicate(timeout=60)[1] == "markovteach: Stopped.\n"
+    assert marking.returncode == 130
+    assert survivors(tmp_path / "pids") == []
+    assert out.read_text() == earlier
