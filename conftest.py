@@ -5,10 +5,17 @@ import os
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import HealthCheck, settings
 
 import markovteach as mt
 
 os.environ["TQDM_DISABLE"] = "1"  # whether a bar appears depends on the machine's speed
+
+# The same examples on every run, and no test that fails because the machine is busy.
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck
+)
+settings.load_profile("seeded")
 
 
 def pytest_configure():

@@ -15,7 +15,7 @@ from markovteach.model.progress import with_progress
 from markovteach.model.schedule import Schedule
 from markovteach.model.values import Draws
 
-BATCH = 10_000  # draws at a time: enough to keep NumPy busy, few enough to stay in the cache
+BATCH = 20_000  # draws at a time: enough to keep NumPy busy, few enough to stay in the cache
 TUNNEL_CELLS = 200_000  # draws x steps at a time, for the same reason
 
 
@@ -43,7 +43,7 @@ class Outcomes:
             )
         for row, name in enumerate(self.strategies):
             self.costs[row, draws], self.qalys[row, draws] = engine.totals(
-                Schedule(model, name, faults)
+                Schedule(model, name, faults, trace=False)
             )
         if faults.invalid is not None:
             self.invalid[draws] = faults.invalid

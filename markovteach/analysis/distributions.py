@@ -164,7 +164,8 @@ def _given(kind: str, arguments: dict[str, Any], *forms: str) -> dict[str, float
     if set(given) not in [set(form.split()) for form in forms]:
         choices = "; ".join(form.replace(" ", ", ") for form in forms)
         raise ModelError(
-            f"mt.{kind} was given {', '.join(given) or 'nothing'}. Give one of these sets: {choices}."
+            f"mt.{kind} was given {', '.join(given) or 'nothing'}. "
+            f"Give one of these sets: {choices}."
         )
     for name, value in given.items():
         if value <= 0 and (kind != "normal" or name == "se"):

@@ -82,7 +82,7 @@ def _checked(distributions: Any, within: str = "") -> dict[str, Any]:
             f"The parameters are {reprlib.repr(distributions)}. Give a distribution by name, as "
             "in {'relapse': mt.beta(8, 92)}, or a DataFrame of draws."
         )
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, distribution in distributions.items():
         if isinstance(distribution, Mapping):
             flat |= _checked(distribution, f"{within}{name}.")

@@ -34,7 +34,7 @@ class Faults:
         if within(value, low, high):
             return
         outside = np.logical_not((value >= low) & (value <= high))
-        if self.invalid is not None and np.ndim(value):
+        if self.invalid is not None and (np.ndim(value) or self.draws == 1):
             self.invalid |= _by_draw(outside)
             return
         first = int(np.argmax(outside))

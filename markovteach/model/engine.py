@@ -55,6 +55,8 @@ def step(cohort: Cohort, inputs: Schedule) -> Cohort:
     after = empty_cohort(inputs)
     for source, row in inputs.probabilities.items():
         for target, probability in row.items():
+            if target in inputs.unwatched:
+                continue
             movers = cohort[source] * probability
             if source not in inputs.tunnels:
                 enter(after, target, movers, inputs)
@@ -87,7 +89,10 @@ def worth(cohort: Cohort, values: Mapping[str, Numbers]) -> Numbers:
     """`cohort @ values`: the yearly cost or utility of the whole cohort."""
     total = 0.0
     for state, value in values.items():
-        total = add(total, whole_state(cohort[state] * value))
+        if isinstance(value, float) and value == 1 and not isinstance(total, float):
+            total += whole_state(cohort[state])  # the commonest utility needs no product
+        else:
+            total = add(total, whole_state(cohort[state] * value))
     return total
 
 
@@ -107,7 +112,7 @@ def whole_state(numbers: Numbers) -> Numbers:
 
 def add(total: Numbers, more: Numbers) -> Numbers:
     """`total + more`, written into an array of the two, since a new one costs more than the sum."""
-    if isinstance(total, float) and total == 0:
+    if type(total) is float and total == 0:
         return more
     total += more
     return total

@@ -87,7 +87,7 @@ def _as_names(dead: object) -> tuple[str, ...]:
     names = list(dead) if isinstance(dead, Iterable) and not isinstance(dead, str) else [dead]
     if not all(isinstance(name, str) for name in names):
         raise ModelError(f"dead is {dead!r}. Give a state's name, or a list of names.")
-    return tuple(dict.fromkeys(names))
+    return tuple(dict.fromkeys(map(str, names)))
 
 
 def _check_size(model: Model) -> None:

@@ -90,11 +90,13 @@ class Input:
 class Schedule:
     """What the engine needs of one strategy. After `advance(cycle)`, the tables hold that cycle."""
 
-    def __init__(self, model: Model, name: str, faults: Faults) -> None:
+    def __init__(self, model: Model, name: str, faults: Faults, trace: bool = True) -> None:
         self.model, self.name, self.faults = model, name, faults
         strategy = model.strategies[name]
         self.where = f"Strategy {name!r}"
         self.living = [state for state in strategy.transitions if state not in model.dead]
+        # Where only the totals are wanted, there is no need to count the dead who cost nothing.
+        self.unwatched = set() if trace else set(model.dead) - set(strategy.costs)
         # Nobody can get further along a tunnel than one step for each row of the trace.
         self.tunnels = {
             state: min(steps, model.timing.cycles + 1)
@@ -145,10 +147,13 @@ class Schedule:
 
     def _update_row(self, state: str, inputs: dict[str, Input], cycle: int) -> bool:
         where = f"{self.where}, row {state!r}"
-        if any(each.varies for each in inputs.values()):
+        if cycle > 1 or any(each.varies for each in inputs.values()):
             where += f", cycle {cycle}"
-        changed = [each.update(where, cycle, reach=cycle) for each in inputs.values()]
-        if cycle == 1 or any(changed):
+        changed, varies = cycle == 1, False
+        for each in inputs.values():
+            changed |= each.update(where, cycle, reach=cycle)
+            varies |= each.varies
+        if changed:
             row = {target: each.numbers for target, each in inputs.items()}
             if sum(p is REST for p in row.values()) > 1:
                 raise ModelError(f"{where}: mt.REST stands twice. A row can hold only one.")
@@ -157,7 +162,7 @@ class Schedule:
                 self.probabilities[state] = moves
             if moves.keys() - {state}:
                 self._never_left.discard(state)
-        return any(each.varies for each in inputs.values())
+        return varies
 
     def _update_amount(
         self, table: dict[Any, Numbers], key: Any, amount: Input, cycle: int

@@ -24,6 +24,8 @@ class Rest(Enum):
     def __repr__(self) -> str:
         return "mt.REST"
 
+    __str__ = __repr__
+
 
 REST = Rest.REST
 

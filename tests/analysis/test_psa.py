@@ -1,0 +1,194 @@
+import math
+import tracemalloc
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import markovteach as mt
+from markovteach import examples
+from markovteach.analysis import batches
+from markovteach.model import progress
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+UNCERTAIN = {"a": mt.beta(2, 8), "b": mt.beta(3, 7)}
+
+
+def two_years(risk, utility=1.0):
+    """Its QALYs are utility * ((1 - risk) + (1 - risk) ** 2)."""
+    rows = {"Alive": {"Alive": mt.REST, "Dead": risk}}
+    care = mt.Strategy(transitions=rows, utilities={"Alive": utility})
+    timing = mt.Timing(cycles=2, count="end")
+    return mt.Model({"Care": care}, start="Alive", dead="Dead", timing=timing)
+
+
+def with_risk(formula):
+    return lambda a=0.2, b=0.3: two_years(formula(a, b))
+
+
+def test_each_parameter_has_its_own_stream():
+    def draws(distributions, seed=1, n=50):
+        return mt.run_psa(with_risk(np.multiply), distributions, n=n, seed=seed).parameters
+
+    both = draws(UNCERTAIN)
+    assert both["b"].equals(draws({"b": UNCERTAIN["b"]})["b"])
+    assert both.equals(draws(dict(reversed(UNCERTAIN.items())))[["a", "b"]])
+    assert both.equals(draws(UNCERTAIN, n=500).head(50))
+    assert not both.equals(draws(UNCERTAIN, seed=2))
+    assert not draws(UNCERTAIN, seed=None).equals(draws(UNCERTAIN, seed=None))
+    twins = draws({"a": mt.beta(2, 8), "b": mt.beta(2, 8)}, n=10_000)
+    assert abs(twins["a"].corr(twins["b"])) < 0.04
+
+
+def test_any_scipy_distribution_and_a_partial():
+    psa = mt.run_psa(partial(two_years, utility=0.5), {"risk": stats.uniform()}, n=10**5, seed=1)
+    assert psa.qalys["Care"].mean() == pytest.approx(0.5 * (1 / 2 + 1 / 3), abs=0.004)
+
+
+def halved_in_place(a, b):
+    a *= 0.5
+    return a
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        lambda a, b: 1 - math.exp(-a),
+        lambda a, b: a if a > b else b,
+        lambda a, b: max(a, b),
+        lambda a, b: np.mean([a, b]),
+        lambda a, b: np.max([a, b]),
+        lambda a, b: a / 2 if np.any(a > 0.5) else a,
+        lambda a, b: lambda t: 1 - math.exp(-a),
+        halved_in_place,
+    ],
+)
+def test_a_function_that_cannot_take_arrays_goes_draw_by_draw(formula):
+    with pytest.warns(mt.ModelWarning, match="draw by draw.*To make it fast") as caught:
+        psa = mt.run_psa(with_risk(formula), UNCERTAIN, n=60, seed=1)
+    assert len(caught) == 1
+    risks = [formula(a, b) for a, b in psa.parameters.to_numpy()]
+    alive = 1 - np.array([risk(None) if callable(risk) else risk for risk in risks])
+    np.testing.assert_allclose(psa.qalys["Care"], alive + alive**2)
+
+
+def test_a_drawn_discount_rate():
+    draws = pd.DataFrame({"discount": [0, 0.035, 0.06]})
+    with pytest.warns(mt.ModelWarning, match="draw by draw"):
+        psa = mt.run_psa(examples.smoking, draws)
+    assert psa.qalys.loc[1, "SoC"] == pytest.approx(4.515267, abs=1e-6)
+    assert psa.qalys["SoC"].is_monotonic_decreasing
+
+
+@pytest.mark.parametrize("batch", [2, 100])
+def test_an_impossible_draw_is_reported_and_never_clipped(batch, monkeypatch):
+    monkeypatch.setattr(batches, "BATCH", batch)
+    draws = pd.DataFrame({"a": 0.6, "b": [1, 1.5, 1, 2, 3]})
+    with pytest.raises(mt.ModelError, match=r"(?s)2 of 5 draws.*draw 3, with a=0.6, b=2.*is 1\.2"):
+        mt.run_psa(with_risk(np.multiply), draws)
+
+
+def test_a_draw_that_raises_is_reported():
+    draws = pd.DataFrame({"a": [0.5, -1, 0.4]})
+    with (
+        pytest.warns(mt.ModelWarning, match="draw by draw"),
+        pytest.raises(mt.ModelError, match=r"(?s)1 of 3 draws.*draw 1.*ValueError"),
+    ):
+        mt.run_psa(with_risk(lambda a, b: math.sqrt(a)), draws)
+
+
+def test_utilities_just_above_one_give_one_warning_with_the_count():
+    draws = pd.DataFrame({"risk": 0.1, "utility": [0.99, 1.01, 1.02, 0.9]})
+    with pytest.warns(mt.ModelWarning, match="In 2 of 4 draws") as caught:
+        psa = mt.run_psa(two_years, draws)
+    assert len(caught) == 1
+    assert psa.qalys.loc[2, "Care"] == pytest.approx(1.02 * 1.71)
+
+
+def test_a_yearly_cost_of_the_dead_is_counted():
+    def model(risk=0.1):
+        plain = two_years(risk)
+        care = replace(plain.strategies["Care"], costs={"Dead": 100})
+        return replace(plain, strategies={"Care": care})
+
+    with pytest.warns(mt.ModelWarning, match="dead state"):
+        psa = mt.run_psa(model, pd.DataFrame({"risk": [0.1, 0.5]}))
+    assert list(psa.costs["Care"]) == pytest.approx([10 + 19, 50 + 75])
+
+
+def test_the_hiv_draws_replay_by_their_dotted_names():
+    psa = mt.run_psa(examples.hiv, examples.hiv_distributions(), n=20, seed=1)
+    assert mt.run_psa(examples.hiv, psa.parameters).costs.equals(psa.costs)
+    draw = psa.parameters.loc[7]
+    groups = {name: {} for name in ("from_a", "from_b", "from_c", "medical", "community")}
+    for name, value in draw.drop("rr").items():
+        groups[name.split(".")[0]][name.split(".")[1]] = value
+    alone = examples.hiv(rr=draw["rr"], **groups).run().totals
+    assert list(psa.costs.loc[7]) == pytest.approx(list(alone["cost"]))
+
+
+@pytest.mark.parametrize(
+    ("model", "arguments", "message"),
+    [
+        (examples.smoking, {"parameters": {"relaps": mt.beta(8, 92)}}, "Did you mean 'relapse'"),
+        (examples.hiv, {"parameters": {"medical.X": mt.beta(8, 92)}}, "medical.X"),
+        (examples.smoking, {"parameters": {"relapse": 0.08}}, "no distribution"),
+        (examples.smoking, {"parameters": {"relapse": stats.beta}}, "no distribution"),
+        (examples.smoking, {"parameters": {}}, "by name"),
+        (examples.smoking, {"parameters": pd.DataFrame({"fee": [1, np.nan]})}, "row 1"),
+        (examples.smoking, {"parameters": pd.DataFrame({"fee": [1, 2]}), "n": 5}, "all are"),
+        (examples.smoking(), {"parameters": UNCERTAIN}, "Leave off the brackets"),
+        (two_years, {"parameters": {"utility": mt.beta(8, 2)}}, "'risk' has no base case"),
+        (lambda a=0, b=0: two_years(a).run(), {"parameters": UNCERTAIN}, r"without \.run"),
+        (with_risk(max), {"parameters": UNCERTAIN, "n": 0}, "1 or more"),
+        (with_risk(max), {"parameters": UNCERTAIN, "seed": "one"}, "seed"),
+    ],
+)
+def test_refusals(model, arguments, message):
+    with pytest.raises(mt.ModelError, match=message):
+        mt.run_psa(model, **arguments)
+
+
+@pytest.mark.parametrize(
+    ("cycles", "n", "message"),
+    [(20, 10**12, "20,000,000"), (100_000, 10**6, "100,000,000,000")],
+)
+def test_past_a_limit_no_memory_is_taken(cycles, n, message):
+    distributions = examples.hiv_distributions()
+    tracemalloc.start()
+    with pytest.raises(mt.ModelError, match=f"limit is {message}"):
+        mt.run_psa(partial(examples.hiv, cycles=cycles), distributions, n=n)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 5e6
+
+
+def test_an_interrupt_stops_the_analysis_and_spoils_nothing():
+    calls = []
+
+    def model(a=0.2, b=0.3):
+        calls.append(a)
+        if np.size(a) > 2 and len(calls) < 3:
+            raise KeyboardInterrupt
+        return two_years(a)
+
+    before = np.geterr()
+    with pytest.raises(KeyboardInterrupt):
+        mt.run_psa(model, UNCERTAIN)
+    assert np.geterr() == before
+    assert len(mt.run_psa(model, UNCERTAIN).costs) == 1000
+
+
+@pytest.mark.parametrize(("patience", "shown"), [(0, True), (1e9, False)])
+def test_slow_work_shows_progress(patience, shown, monkeypatch, capsys):
+    import tqdm
+
+    monkeypatch.setattr(tqdm, "tqdm", partial(tqdm.tqdm, disable=False))
+    monkeypatch.setattr(progress, "PATIENCE", patience)
+    monkeypatch.setattr(batches, "BATCH", 10)
+    mt.run_psa(with_risk(np.multiply), UNCERTAIN, n=50)
+    assert ("1/5" in capsys.readouterr().err) == shown

@@ -1,0 +1,61 @@
+import json
+from collections import Counter
+
+import pytest
+
+import markovteach as mt
+from markovteach.teaching import checking
+
+
+@pytest.fixture(autouse=True)
+def fresh_kernel(monkeypatch):
+    monkeypatch.setattr(checking, "_statuses", {})
+    monkeypatch.setattr(checking, "_hints_given", Counter())
+
+
+def test_each_call_gives_one_more_hint(capsys):
+    counts = []
+    for _ in range(4):
+        mt.hint("1.3")
+        counts.append(capsys.readouterr().out.count("Hint "))
+    assert counts == [1, 2, 3, 3]
+
+
+def test_the_last_attempt_stands_and_a_blank_is_none(capsys):
+    for number, answer in [("1.5", 90.19), ("1.5", ...), ("1.7", 3803), ("1.7", 1)]:
+        mt.check(number, answer)
+    capsys.readouterr()
+    mt.progress(1)
+    heading, *rows = capsys.readouterr().out.splitlines()
+    assert heading == "Lesson 1: 1 of 10 exercises correct."
+    statuses = {row.split()[0]: row[6:21].strip() for row in rows}
+    assert [statuses[n] for n in ("1.5", "1.7", "1.10")] == ["correct", "not yet", "not attempted"]
+
+
+@pytest.mark.parametrize(
+    ("number", "message"),
+    [(1.1, "in quotes"), ([1, 2], "in quotes"), ("1.99", "'1.10'"), ("99.1", "last lesson")],
+)
+def test_a_wrong_exercise_number_is_explained(number, message, capsys):
+    mt.check(number, 1)
+    mt.hint(number)
+    assert capsys.readouterr().out.count(message) == 2
+
+
+def test_checks_are_recorded_for_marking(tmp_path, monkeypatch):
+    monkeypatch.setenv(checking.RECORD, str(tmp_path / "checks"))
+    mt.check("1.2", [0.85, 0.15])
+    mt.check("01.10")
+    first, second = map(json.loads, (tmp_path / "checks").read_text().splitlines())
+    assert (first["mistake"], first["answer"]) == ("a cycle taken for a year", "[0.85, 0.15]")
+    assert (second["exercise"], second["status"]) == ("1.10", "not attempted")
+
+
+def test_a_learners_text_stays_text(monkeypatch):
+    def trace(start, matrix, cycles):
+        raise ValueError("<script>")
+
+    pages = []
+    monkeypatch.setattr(checking, "_show", lambda text, page: pages.append(page))
+    mt.check("1.3", trace)
+    assert "&lt;script&gt;" in pages[0]

@@ -1,0 +1,142 @@
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from markovteach.teaching.exercise import Exercise, Mistake
+from markovteach.teaching.judging import judge
+
+SHARES = pd.Series({"Smoking": 0.73452, "Not smoking": 0.26548})
+TOTALS = pd.DataFrame({"cost": [44663.45, 50601.65], "qalys": [7.9912, 8.9374]}, ["Old", "New"])
+MATRIX = pd.DataFrame([[0.9, 0.1], [0.3, 0.7]], ["Well", "Sick"], ["Well", "Sick"])
+
+
+def verdict(right, answer, **more):
+    solution = right if callable(right) else lambda: right
+    return judge(Exercise(title="", solution=solution, praise="Yes.", hints=[], **more), answer)
+
+
+@pytest.mark.parametrize(
+    ("right", "answer"),
+    [
+        *[(3802.8013, x) for x in (3802.8013, 3802.8, 3803, 3800, [3803], np.float32(3802.8013))],
+        (3802.8013, pd.Series({"icer": 3802.8})),
+        (0.0131482, 0.0131),
+        (0, 1e-15),
+        (SHARES, [0.73452, 0.26548]),
+        (SHARES, (0.735, 0.265)),
+        (SHARES, np.array([[0.7345], [0.2655]])),
+        (SHARES, SHARES[::-1]),
+        (SHARES, SHARES[::-1].to_frame().T),
+        (SHARES, {"not_smoking": 0.2655, "SMOKING": 0.7345}),
+        (SHARES, SHARES.to_dict().values()),
+        (SHARES, SHARES.reset_index(drop=True)),
+        (np.array([0.74, 0.00004]), [0.74, 0]),
+        (TOTALS, TOTALS.round(2)),
+        (TOTALS, TOTALS.T),
+        (TOTALS, TOTALS.assign(status="frontier").iloc[::-1]),
+        (TOTALS, {"qalys": [7.9912, 8.9374], "cost": [44663, 50602]}),
+        (MATRIX, {"Sick": {"Sick": 0.7, "Well": 0.3}, "Well": {"Well": 0.9, "Sick": 0.1}}),
+    ],
+)
+def test_any_sensible_form_is_correct(right, answer):
+    assert verdict(right, answer) == ("correct", "Yes.", "")
+
+
+@pytest.mark.parametrize(
+    ("right", "answer", "message"),
+    [
+        (3802.8, 3802, "close"),
+        (3802.8, 3810, "close"),
+        (3802.8, 4000, "too high"),
+        (3802.8, 1000, "too low"),
+        (3802.8, -3802.8, "sign"),
+        (3802.8, (3, 802.8), "without commas"),
+        (3802.8, "£3,803", "text"),
+        (3802.8, np.mean, "Call it"),
+        (0.688, 68.8, "100 times"),
+        (0.688, 0.69, "more digits"),
+        (0.688, np.nan, "NaN"),
+        (SHARES, [0.2655, 0.7345], "reverse order"),
+        (SHARES, {"Not smoking": 0.7345, "Smoking": 0.2655}, "reverse order"),
+        (SHARES, [0.7345, 0.2655, 0], "found 3 numbers, and expected 2"),
+        (SHARES, [0.7345, 0.3], "entry 1"),
+        (TOTALS, TOTALS.round(), "row 0, column 1"),
+        (MATRIX, MATRIX.T, "wrong way round"),
+    ],
+)
+def test_a_miss_is_described(right, answer, message):
+    found = verdict(right, answer)
+    assert (found.status, found.mistake) == ("not yet", "")
+    assert message in found.message
+
+
+def test_rounding_that_could_hide_a_mistake_is_not_enough():
+    mistakes = [Mistake("slip", "A slip.", lambda: 6276.92)]
+    found = {x: verdict(6275.96, x, mistakes=mistakes) for x in (6276, 6277, 6280)}
+    assert [each.status for each in found.values()] == ["correct", "not yet", "not yet"]
+    assert found[6277].mistake == "slip"
+    assert "more digits" in found[6280].message
+
+
+def test_monte_carlo_error_is_allowed():
+    statuses = [verdict(213.0, x, within=lambda: 60).status for x in (160, 270, 280)]
+    assert statuses == ["correct", "correct", "not yet"]
+
+
+@pytest.mark.parametrize(
+    ("right", "answer", "status"),
+    [
+        ("SoC with website", " soc WITH website.", "correct"),
+        ("SoC with website", "website", "correct"),
+        ("SoC with website", "SoC", "not yet"),
+        ("extendedly dominated", "dominated", "not yet"),
+        ("yes", True, "correct"),
+        ("yes", np.False_, "not yet"),
+        ({"A", "B"}, pd.Index(["B", "A"]), "correct"),
+        ({"A", "B"}, "a and (b)", "correct"),
+        ({"A", "B"}, "A", "not yet"),
+        ("A", ["A", "B"], "not yet"),
+    ],
+)
+def test_words(right, answer, status):
+    options = ["SoC", "SoC with website", "extendedly dominated", "yes", "no", "A", "B"]
+    assert verdict(right, answer, options=options).status == status
+
+
+def discount(amount, years):
+    return np.asarray(amount) / 1.035**years
+
+
+def spoils_its_input(amount, years):
+    amount /= 1.035**years
+    print("noise")
+    return amount
+
+
+def unfinished(amount, years):
+    factor = ...
+    return amount * factor
+
+
+@pytest.mark.parametrize(
+    ("answer", "status", "message"),
+    [
+        (spoils_its_input, "correct", "Yes."),
+        (lambda amount, years: amount / 1.035, "not yet", "`years=5`"),
+        (lambda amount, years: 1 / 0, "not yet", "ZeroDivisionError"),
+        (lambda amount, years: sys.exit(), "not yet", "stopped"),
+        (lambda amount: amount, "not yet", "TypeError"),
+        (lambda amount, years: None, "not yet", "`return`"),
+        (96.6, "not yet", "no brackets"),
+        (unfinished, "not attempted", "..."),
+    ],
+)
+def test_a_function_is_tried_on_several_inputs(answer, status, message, capsys):
+    cases = [(100.0, 1), (np.array([1.0, 2.0]), 5)]
+    found = verdict(discount, answer, cases=cases)
+    assert found.status == status
+    assert message in found.message
+    assert list(cases[1][0]) == [1, 2]
+    assert not capsys.readouterr().out
