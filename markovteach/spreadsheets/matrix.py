@@ -27,7 +27,9 @@ LAYOUT = (
     "each followed by the probabilities of moving from that state."
 )
 REST_WORDS = {"rest", "mt.rest", "remainder", "#"}
-REMARKS = re.compile(r"(notes?|sources?|comments?|references?|description|(sum )?check)", re.I)
+REMARKS = re.compile(
+    r"(notes?|sources?|comments?|remarks?|references?|description|(sum )?check)", re.I
+)
 LABELS_WITHIN = 10  # columns from the left
 
 
@@ -106,6 +108,8 @@ def _label_column(header: Row, labels: list[set[str]]) -> int | None:
     """The column whose names match most of the headings to its right, if any does."""
     matches = [0] * len(labels)
     for column, names in enumerate(labels):
+        if is_number(at(header, column)):
+            break
         headings = filled(header[column + 1 :])
         numbers = [cell.text for cell in headings if is_number(cell)]
         numbered = all(n.isdecimal() and len(n) < 4 for n in numbers) and (

@@ -114,11 +114,11 @@ def read_parameters(path: FilePath, *, sheet: str | None = None) -> ParameterTab
     grid.require_aligned(header, body)
     numeric = [columns[heading] for heading in NUMERIC if heading in columns]
     numerals = Numerals(grid, (at(row, column) for row in body for column in numeric))
+    if _ends_with_total(numerals, body, columns):
+        body.pop()
     entries = [read_entry(numerals, {h: at(row, c) for h, c in columns.items()}) for row in body]
     if not entries:
         raise ModelError(f"{grid.name} has headings but no parameters. Give a row to each.")
-    if _is_total(entries):
-        entries.pop()
 
     base: dict[str, Any] = {}
     distributions = {}
@@ -188,12 +188,15 @@ def _without_notes(rows: list[Row], columns: dict[str, int]) -> list[Row]:
     return [row for row in rows if is_parameter(row)]
 
 
-def _is_total(entries: list[Entry]) -> bool:
-    """Whether the last row only adds up the others."""
-    *others, last = entries
-    total = sum(entry.value for entry in others)
-    is_sum = len(others) > 1 and math.isclose(last.value, total, rel_tol=1e-4)
-    return is_sum and bool(TOTAL.fullmatch(last.name)) and not last.kind
+def _ends_with_total(numerals: Numerals, body: list[Row], columns: dict[str, int]) -> bool:
+    """Whether the last row only adds up the others. A parameter may be called total, too."""
+    values = [at(row, columns["value"]) for row in body]
+    if len(body) < 3 or not TOTAL.fullmatch(at(body[-1], columns["name"]).text):
+        return False
+    total = sum(numerals.read(cell, "the value") for cell in values[:-1] if is_number(cell))
+    return is_number(values[-1]) and math.isclose(
+        numerals.read(values[-1], "the total"), total, rel_tol=1e-4
+    )
 
 
 def _grouped(grid: Grid, entries: list[Entry]) -> dict[str, list[Entry]]:

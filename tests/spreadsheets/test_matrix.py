@@ -95,6 +95,7 @@ def test_numbered_states_in_a_workbook_are_text(tmp_path):
         (",A,B,\nA,rest,0.1,0.2", "row 2, column D: '0.2' stands under no heading"),
         ("A,B\nA,0.9,0.1\nB,0,1", "every column a heading, the first too"),
         (",A,B\nA,0,9,0,1", "row 2, column D.*quotes"),
+        ("C,B,A,from\n0.2,0.8,0,B\n1,0,0,C", "no table was found"),
         ("0.9,0.1\n0,1", "no table was found.*names along its top"),
         ("from,to,p\nA,B,0.1\nB,A,0.2", "no table was found"),
     ],

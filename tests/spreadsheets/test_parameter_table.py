@@ -58,11 +58,12 @@ def test_other_headings_in_any_order(tmp_path):
 
 
 def test_titles_notes_and_a_total_are_left_out_and_listed(tmp_path):
-    rows = "Costs\na,100\nb,50\nrisks:\nc,0.5\n# d,7\nTotal,150.5\nNotes\nPrices are for 2024"
+    rows = "Costs\na,100\nb,50\nrisks:\nc,0.5\n# d,7\nTotal,150.5,9\nNotes\nPrices are for 2024"
     table = read(tmp_path, rows, "name,value,sd\n")
     assert table.base == {"a": 100, "b": 50, "c": 0.5}
     assert "Not read: column 'sd', row 2, row 5, row 7, row 8, row 9, row 10." in repr(table)
     assert read(tmp_path, "a,100\nb,50\ntotal,900").base["total"] == 900
+    assert list(read(tmp_path, "a,9,gamma,1\nb,5,gamma,2\nTotal,14,,3").base) == ["a", "b"]
 
 
 def model(from_well=None, cost=None, price=0):

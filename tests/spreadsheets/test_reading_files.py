@@ -52,9 +52,9 @@ def test_a_file_as_people_save_it(tmp_path, text):
     assert mt.read_parameters(text_file(tmp_path, text)).base == BASE
 
 
-def test_lines_in_two_encodings(tmp_path):
-    data = "name,value\ncoût,1\n".encode() + "durée,2\n".encode("cp1252")
-    assert mt.read_parameters(text_file(tmp_path, data)).base == {"coût": 1, "durée": 2}
+def test_a_file_in_two_encodings(tmp_path):
+    data = "name,value\ncoût,1\nannée_".encode() + "passée,2\n".encode("cp1252")
+    assert mt.read_parameters(text_file(tmp_path, data)).base == {"coût": 1, "année_passée": 2}
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,7 @@ MARKS = {  # UTF-32's mark begins with UTF-16's, so it comes first
     codecs.BOM_UTF16_BE: "utf-16",
 }
 WESTERN = "cp1252"
+STRAY_BYTES = {0xDC00 + b: bytes([b]).decode(WESTERN, errors="replace") for b in range(128, 256)}
 SAVE_AGAIN = "Open it in a spreadsheet, and save it as xlsx or as CSV UTF-8."
 SEPARATOR_LINE = re.compile(r'"?sep=([,;\t|])"?[,;\t ]*\n', re.IGNORECASE)
 
@@ -99,14 +100,7 @@ def _decode(name: str, data: bytes) -> tuple[str, bool]:
             raise ModelError(f"{name} is damaged, or is not a table. {SAVE_AGAIN}") from None
     # Excel's plain "CSV" is in the code page of the computer that saved it: most likely this one.
     own = locale.getencoding().lower()
-    page = own if re.fullmatch(r"cp(125\d|874|9[345]\d)", own) else WESTERN
-    lines = data.removeprefix(codecs.BOM_UTF8).split(b"\n", CELLS)
-    return "\n".join(_decode_line(line, page) for line in lines), page == WESTERN
-
-
-def _decode_line(line: bytes, code_page: str) -> str:
-    """Line by line, because a file that two programs have edited may be partly UTF-8."""
-    try:
-        return line.decode("utf-8")
-    except UnicodeDecodeError:
-        return line.decode(code_page, errors="replace")
+    if own != WESTERN and re.fullmatch(r"cp(125\d|874|9[345]\d)", own):
+        return data.decode(own, errors="replace"), False
+    # Only what is not UTF-8 is taken as Western: two programs may have edited the file.
+    return data.decode("utf-8", errors="surrogateescape").translate(STRAY_BYTES), True
