@@ -53,19 +53,21 @@ def cohort(model: ModelFunction, strategy: str | None = None) -> View:
     widest = {move: max((each[move] for each in every_cycle), key=len) for move in moves.by_cycle}
     places = layout.arrange(names(dict.fromkeys(moves.states, PEOPLE)), moves.dead, widest)
     picture = Picture((9.0, 3.6 if len(moves.states) <= 3 else 4.2))
-    with picture.new_frame(name, [1.5 if len(moves.states) <= 5 else 2.2, 1]) as (left, right):
+    with picture.new_frame(name, [1.5 if len(moves.states) <= 3 else 2.1, 1]) as (left, right):
         diagram.draw_frame(style.axes(left), places, colours)
         diagram.footnote(left, moves.note("the slider's cycle"))
         style.label(left, title=name)
         curves.trace(result, name, cohort=PEOPLE, ax=right).set(title="", xlim=right.get_xlim())
         right.legend([], []).remove()  # the diagram shows which colour is which
+        for line in right.lines:  # a faint trail of what is to come
+            line.set(gid="frame", alpha=0.2, marker="")
 
     def draw(position: Position) -> str:
         cycle = position["cycle"]
         counts = trace.loc[cycle].to_dict()
         diagram.draw_words(left, places, names(counts), every_cycle[max(cycle - 1, 0)])
         curves.draw_traces(right, {name: trace.loc[:cycle]}, colours)
-        for line in right.lines:
+        for line in right.lines[len(counts) :]:
             line.set(marker="o", markersize=6, markevery=[cycle])
         if cycle == 0:
             start = listed(f"{n:,.1f} in {state}" for state, n in counts.items() if n)

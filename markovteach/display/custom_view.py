@@ -6,6 +6,8 @@ from functools import partial
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import AutoLocator, ScalarFormatter
 
@@ -44,8 +46,7 @@ def custom(draw: Callable[..., str | None], ranges: Ranges) -> View:
     sliders = sliders_for(partial(draw, None), ranges)
     for name in (name for name in sliders if "." in name):
         raise ModelError(f"{name!r} is part of an argument. Give the function one of its own.")
-    picture, spans = Picture((7.5, 3.8)), {"x": Span(0), "y": Span(0)}
-    places: dict[object, Any] = {}  # where the Axes go, for each set of labels round them
+    picture, spans = Sketch((7.5, 3.8)), {"x": Span(0), "y": Span(0)}
 
     def sketch(position: Position) -> str:
         picture.clear()
@@ -64,19 +65,8 @@ def custom(draw: Callable[..., str | None], ranges: Ranges) -> View:
             _steady(ax, name, span)
         return sentence if isinstance(sentence, str) else ""
 
-    def finish(position: Position) -> str:
-        sentence = sketch(position)
-        ax, *others = picture.figure.axes
-        key = _surroundings(ax)
-        if others or key not in places:
-            picture.lay_out()
-            places[key] = ax.get_position(original=True)
-        else:
-            ax.set_position(places[key])
-        return sentence
-
     survey(sliders, sketch)
-    return View(sliders, finish, picture, spans.values())
+    return View(sliders, sketch, picture, spans.values())
 
 
 def _steady(ax: Axes, name: str, span: Span) -> None:
@@ -93,9 +83,43 @@ def _steady(ax: Axes, name: str, span: Span) -> None:
         style.number_axis(axis)
 
 
-def _surroundings(ax: Axes) -> object:
-    """What decides how much room is needed round the Axes."""
+class Sketch(Picture):
+    """A picture drawn afresh each time, but for the pixels of its axes while they stay alike."""
+
+    _ticks: Any = None
+    _place: Any = None
+
+    def pixels(self) -> np.ndarray:
+        ax = self.figure.axes[0]
+        is_alone = len(self.figure.get_children()) == 2 and not ax.child_axes
+        if not (is_alone and ax.axison and ax.get_aspect() == "auto"):
+            self.lay_out()
+            return super().pixels()
+        front = [a for a in ax.get_children() if a not in (ax.xaxis, ax.yaxis, ax.patch)]
+        if self._place is not None:
+            ax.set_position(self._place)
+            ax.set_in_layout(True)
+        if self.key != _axes_look(ax):
+            self.lay_out()
+            for artist in front:
+                artist.set_animated(True)  # which leaves it out of the next draw
+            self.canvas.draw()
+            self._ticks = self.canvas.copy_from_bbox(self.figure.bbox)
+            self.key, self._place = _axes_look(ax), ax.get_position()
+        self.canvas.restore_region(self._ticks)
+        for artist in sorted(front, key=Artist.get_zorder):
+            artist.set_animated(False)
+            ax.draw_artist(artist)
+        return np.asarray(self.canvas.buffer_rgba())
+
+
+def _axes_look(ax: Axes) -> list[Any]:
+    """All that the two axes show, and the room that the title and legend need beside them."""
     legend = ax.get_legend()
-    texts = [ax.title, ax.xaxis.label, ax.yaxis.label, *(legend.get_texts() if legend else [])]
-    lines = tuple(len(text.get_text().splitlines()) for text in texts)
-    return ax.get_xlim(), ax.get_ylim(), lines
+    look: list[Any] = [len(ax.get_title(side).splitlines()) for side in ("left", "center", "right")]
+    look.append(legend and round(legend.get_window_extent().height / 8))
+    for axis in (ax.xaxis, ax.yaxis):
+        ticks = list(axis.get_majorticklocs())
+        look += [ticks, axis.get_major_formatter().format_ticks(ticks), axis.get_label_text()]
+        look += [list(axis.get_view_interval()), axis.get_scale()]
+    return look

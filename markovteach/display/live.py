@@ -3,14 +3,16 @@
 import base64
 import html
 import warnings
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets as widgets
 
 from markovteach.display.picture import Picture, Span, png, with_caption
-from markovteach.display.sliders import Slider, ends_of, reading
+from markovteach.display.sliders import Slider, reading, stops_of
+from markovteach.display.style import half_size
 from markovteach.model.errors import ModelError, ModelWarning
 
 Position = dict[str, Any]  # each slider's value, by name
@@ -51,10 +53,10 @@ class View(widgets.VBox):
         self._words = widgets.HTML(layout=fit)
         button = widgets.Button(description="Reset", icon="undo", layout={"width": "90px"})
         button.on_click(lambda _: self.reset())
-        longest = max((len(slider.description) for slider in sliders.values()), default=0)
-        for slider in sliders.values():
-            slider.style.description_width = f"{min(longest, 30) + 1}ch"
-            slider.layout.width = f"{390 if len(sliders) > 1 else 560}px"
+        labels = [2 * half_size(slider.description, 13)[0] for slider in sliders.values()]
+        for place, slider in enumerate(sliders.values()):  # in two columns, where there is room
+            slider.style.description_width = f"{min(max(labels[place % 2 :: 2]) + 10, 240):.0f}px"
+            slider.layout.width = f"{440 if len(sliders) > 1 else 560}px"
             slider.add_class("mathjax_ignore")
             slider.observe(self._on_move, "value")
         wide = {**fit, "width": "900px", "flex_flow": "row wrap"}
@@ -126,13 +128,22 @@ def position_of(sliders: Mapping[str, Slider]) -> Position:
 def survey(sliders: Mapping[str, Slider], measure: Callable[[Position], object]) -> None:
     """Visit the start and each slider's ends, so that the axes can be made wide enough for all."""
     start = position_of(sliders)
+
+    def fails(move: Position) -> bool:
+        try:
+            measure(start | move)
+        except Exception:  # The view says why, if the slider is taken there.
+            return True
+        return False
+
     with caught_warnings():
         measure(start)
         for name, slider in sliders.items():
-            ends = ends_of(slider)
-            for end in (end for end in ends if end != start[name]):
-                with suppress(Exception):  # The view says why, if the slider is taken there.
-                    measure({**start, name: end})
+            up = [{name: stop} for stop in stops_of(slider) if stop > start[name]]
+            down = [{name: stop} for stop in reversed(stops_of(slider)) if stop < start[name]]
+            for moves in filter(None, (up, down)):
+                if fails(moves[-1]):
+                    bisect_left(moves, True, key=fails)  # which visits the last valid stop
 
 
 @contextmanager

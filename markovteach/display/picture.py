@@ -33,6 +33,7 @@ class Picture:
         self.canvas = FigureCanvasAgg(self.figure)
         self.key: object = None  # whatever the frame depends on
         self._frame: Any = None
+        self._height = size[1]  # to which a long legend adds
 
     @contextmanager
     def new_frame(self, key: object, widths: Sequence[float] = (1,)) -> Iterator[list[Axes]]:
@@ -43,6 +44,10 @@ class Picture:
         self.figure.subplots_adjust(left=0.05, right=0.95, wspace=0.15)  # until it is laid out
         yield [self.figure.add_subplot(grid[i]) for i in range(len(widths))]
         self.wipe()
+        keys = [
+            box.get_window_extent().height for ax in self.figure.axes if (box := ax.get_legend())
+        ]
+        self.figure.set_figheight(self._height + max(0, round(max([0, *keys]) / DPI - 0.7, 1)))
         self.lay_out()
         for ax in self.figure.axes:
             ax.set_autoscale_on(False)

@@ -49,6 +49,10 @@ def sliders_for(function: Callable[..., Any], ranges: Ranges) -> dict[str, Slide
             whole |= all(isinstance(value, Integral) for value in (base, *ends))
         if whole:
             low, high = math.ceil(low), math.floor(high)
+        if low >= high:
+            raise ModelError(
+                f"{name!r} takes whole numbers, and {ends!r} holds only one. Widen it."
+            )
         sliders[name] = slider(name, low, float(base), high, whole)
     return sliders
 
@@ -58,7 +62,7 @@ def threshold_slider(wtp: float, currency: str, icer: float = 0) -> Slider:
     start = checked_wtp(wtp)
     reach = max(2.5 * start, min(1.25 * icer, 10 * start or math.inf)) or 100
     unit = 10 ** math.floor(math.log10(reach)) / 2
-    name = f"Threshold ({currency} per QALY)" if currency else "Threshold per QALY"
+    name = f"Threshold ({currency}/QALY)" if currency else "Threshold per QALY"
     return slider(name, 0, start, unit * math.ceil(reach / unit), whole=False)
 
 
@@ -91,10 +95,12 @@ def choice(name: str, stops: Sequence[float], start: float) -> Slider:
     return SelectionSlider(options=options, value=start, description=name)
 
 
-def ends_of(slider: Slider) -> tuple[Any, Any]:
+def stops_of(slider: Slider) -> list[Any]:
+    """Every value at which the slider can stand, from left to right."""
     if isinstance(slider, SelectionSlider):
-        return slider.options[0][1], slider.options[-1][1]
-    return slider.min, slider.max
+        return [value for _, value in slider.options]
+    steps = round((slider.max - slider.min) / slider.step)
+    return [*(slider.min + i * slider.step for i in range(steps)), slider.max]
 
 
 def reading(slider: Slider) -> str:

@@ -13,7 +13,7 @@ from markovteach.analysis.psa_result import PSAResult
 from markovteach.display import planes, style, uncertainty
 from markovteach.display.live import Position, View, caught_warnings, survey
 from markovteach.display.picture import Picture, Span
-from markovteach.display.sliders import choice, ends_of, threshold_slider
+from markovteach.display.sliders import choice, stops_of, threshold_slider
 from markovteach.model.errors import ModelError
 from markovteach.model.parameters import ModelFunction
 
@@ -82,7 +82,7 @@ def study_size(
         )
     survey(sliders, measure)
     sliders["wtp"] = threshold_slider(wtp, currency, base.icers()["icer"].fillna(0).max())
-    wtps = ends_of(sliders["wtp"])[1] * np.linspace(0, 1, 41) ** 1.5  # closest where curves turn
+    wtps = stops_of(sliders["wtp"])[-1] * np.linspace(0, 1, 41) ** 1.5  # closest where curves turn
     shades = dict(zip(names, style.PALETTE[::-1], strict=False))
 
     def draw_densities(ax: Any, size: float) -> list[Any]:

@@ -91,6 +91,7 @@ def plain(text: object, width: int | None = None) -> str:
 
 def money(amount: float, currency: str = "", decimals: int | None = None) -> str:
     """An amount such as "−£1,250". Below 100 it keeps its pence. Pass it through `plain`."""
+    currency = currency or ""
     if decimals is None:
         decimals = 0 if abs(amount) >= 100 or round(amount, 2) == round(amount) else 2
     sign = "−" if round(amount, decimals) < 0 else ""
@@ -186,8 +187,6 @@ def number_axis(
     axis: Axis, currency: str = "", *, percent: bool = False, whole: bool = False
 ) -> None:
     """Give `ax.xaxis` or `ax.yaxis` readable ticks: money, percentages or plain numbers."""
-    if not isinstance(currency, str):
-        raise ModelError(f"currency is {currency!r}. Give a symbol in quotes, such as '£'.")
     axis.set_major_formatter(Numerals(currency, percent))
     axis.set_major_locator(RoomyTicks(steps=[1, 2, 5, 10], integer=whole))
 
