@@ -74,10 +74,10 @@ class Book:
             self.formulas.append(cell)
         return cell
 
-    def check(self, *tests: Term, failed: str = FAILED) -> Cell:
+    def check(self, *tests: Term) -> Cell:
         """A new cell that says whether all the tests pass."""
         test = Formula("AND", *tests) if len(tests) > 1 else tests[0]
-        cell = self.cell(Formula("IF", test, OK, failed))
+        cell = self.cell(Formula("IF", test, OK, FAILED))
         cell.look = "check"
         return cell
 

@@ -33,7 +33,7 @@ class Cycles:
                 years[share.line] += share.years
 
         self.number = self._fixed("cycle", list(lines), "0")
-        self.start = self._fixed("start, in years", [None, *map(timing._years, lines[:-1])])
+        self.start = self._fixed("start, in years", [0, *map(timing._years, lines[:-1])])
         self.end = self._fixed("end, in years", list(map(timing._years, lines)))
         self.years = self._fixed("years counted", years)
         times = self._fixed("discounted at year", timing._discount_years)
@@ -51,7 +51,7 @@ class Cycles:
         self._columns += 1
         self.sheet.put(HEADINGS_ROW, self._columns, heading, "heading")
         self.sheet.down(HEADINGS_ROW + 1, self._columns, cells)
-        self.sheet.widths[self._columns] = 14 if len(heading) < 30 else 26
+        self.sheet.widths[self._columns] = 17 if len(heading) < 30 else 26
         return cells
 
     def _fixed(self, heading: str, numbers: list[Term], digits: str = SHARE) -> list[Cell]:

@@ -16,10 +16,10 @@ class Inputs:
 
     def __init__(self, book: Book) -> None:
         self.book = book
-        self.sheet = Sheet("Inputs", widths={1: 24, 2: 16, 3: 10, 4: 10, 5: 90})
-        self.sheet.across(1, 1, ["name", "value", "status", "check", "note"], "left heading")
-        for column in (2, 3, 4):
-            self.sheet.cells[1, column].look = "heading"
+        self.sheet = Sheet("Inputs", widths={1: 24, 2: 16, 3: 10, 4: 10, 5: 110})
+        self.sheet.put(1, 1, "name", "left heading")
+        self.sheet.across(1, 2, ["value", "status", "check"], "heading")
+        self.sheet.put(1, 5, "note", "indented heading")
         self.checks: list[Cell] = []
 
     def add_live(self, name: str, cell: Cell) -> None:

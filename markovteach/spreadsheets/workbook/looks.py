@@ -1,5 +1,6 @@
 """How cells and sheets look, by the modellers' custom: blue for a typed number, black for a sum."""
 
+import textwrap
 from typing import Any
 
 from openpyxl.formatting.rule import FormulaRule
@@ -20,8 +21,8 @@ def _fill(colour: str) -> PatternFill:
     return PatternFill("solid", start_color=colour, end_color=colour)
 
 
-def _heading(side: str) -> dict[str, Any]:
-    alignment = Alignment(horizontal=side, vertical="center", wrap_text=True)
+def _heading(side: str, indent: int = 0) -> dict[str, Any]:
+    alignment = Alignment(side, "center", wrap_text=True, indent=indent)
     return {"font": _font(bold=True, color="FFFFFF"), "fill": _fill(NAVY), "alignment": alignment}
 
 
@@ -33,8 +34,12 @@ LOOKS: dict[str, dict[str, Any]] = {
     "section": {"font": _font(bold=True, color=NAVY)},
     "heading": _heading("right"),
     "left heading": _heading("left"),
+    "indented heading": _heading("left", indent=1),
     "note": {"font": _font(color=GREY)},
-    "wrapped": {"font": _font(color=GREY), "alignment": Alignment(wrap_text=True, indent=1)},
+    "wrapped": {
+        "font": _font(color=GREY),
+        "alignment": Alignment("left", wrap_text=True, indent=1),
+    },
     "pointer": {"font": _font(color=GREY, italic=True), "alignment": RIGHT},
     "right": {"alignment": RIGHT},
     "check": {"alignment": RIGHT},
@@ -66,6 +71,11 @@ def arrange(worksheet: Any, sheet: Sheet) -> None:
     worksheet.freeze_panes = sheet.freeze
     for column, width in sheet.widths.items():
         worksheet.column_dimensions[get_column_letter(column)].width = width
+    for (row, column), cell in sheet.cells.items():
+        if cell.look.endswith(("heading", "wrapped")):  # not every viewer makes room by itself
+            lines = len(textwrap.wrap(cell.content, int(sheet.widths.get(column, 10)) - 2))
+            size = worksheet.row_dimensions[row]
+            size.height = max(size.height or 0, 15 * min(lines, 8) + 2)
     worksheet.page_setup.orientation = "landscape"
     worksheet.page_setup.fitToHeight = 0
     worksheet.sheet_properties.pageSetUpPr.fitToPage = len(sheet.widths) <= 24

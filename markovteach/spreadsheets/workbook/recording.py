@@ -36,6 +36,8 @@ def formula(op: str, *args: Term) -> Term:
             return right
         if (op, left) == ("-", 0):
             return formula("negative", right)
+        if (op, left) == ("-", 1) and getattr(right, "op", "") == "-" and right.args[:-1] == (1,):
+            return right.args[1]
         if (op == "*" and 0 in args) or (op, left) == ("/", 0):
             return 0.0
     return _formulas.setdefault((op, *args), Formula(op, *args))

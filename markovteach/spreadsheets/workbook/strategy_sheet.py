@@ -7,9 +7,11 @@ costs and utilities, and the trace.
 from collections.abc import Mapping
 
 from markovteach.model import limits
-from markovteach.spreadsheets.workbook.book import Sheet
-from markovteach.spreadsheets.workbook.formulas import Cell
+from markovteach.model.checks import HIGHEST_UTILITY, TOLERANCE
+from markovteach.spreadsheets.workbook.book import Sheet, near
+from markovteach.spreadsheets.workbook.formulas import Cell, Formula, Span
 from markovteach.spreadsheets.workbook.series import ALWAYS, Series
+from markovteach.spreadsheets.workbook.strategy_values import spans
 from markovteach.spreadsheets.workbook.trace import Trace
 
 COLUMNS = 16_384  # Excel's limit
@@ -48,20 +50,30 @@ class StrategySheet:
         self.sheet.widths[1] = min(max(map(len, self._labels)) + 4, 50)
         for column, heading in enumerate(self.headings[1:], start=2):
             longest_word = max(map(len, heading.split()), default=0)
-            self.sheet.widths[column] = min(max(longest_word + 3, len(heading) / 2 + 3, 12), 30)
+            self.sheet.widths[column] = min(max(longest_word + 4, len(heading) / 2 + 5, 12), 30)
 
     def _add_matrix(self) -> None:
         values = self.values
         self._section("Probabilities per cycle, from the state in the row to that in the column")
         for state, row in values.probabilities.items():
-            self._line(state, _shown(row), values.sums[state], values.checks[state])
+            ends = {end: Cell(None, anchored=True) for end in (values.states[0], values.states[-1])}
+            cells = ends | _shown(row)
+            whole_row = Span([cells[target] for target in values.states if target in cells])
+            numbers = sum(ALWAYS in series.terms for series in row.values())
+            check = values.book.check(
+                Formula(">=", Formula("MIN", *spans(row)), -TOLERANCE),
+                near(values.sums[state], 1, TOLERANCE),
+                Formula("=", Formula("COUNT", whole_row), numbers),  # no formula follows a new move
+            )
+            self._line(state, cells, values.sums[state], check)
 
     def _add_amounts(self) -> None:
         values = self.values
         self._section("Starting cohort, costs and utilities")
-        self._line("Starting cohort", values.people, None, values.start_check)
+        self._line("Starting cohort", values.start, values.everyone, self._start_check())
         self._line("Cost per year", _shown(values.costs))
-        self._line("Utility", _shown(values.utilities), None, values.utility_check)
+        plausible = Formula("<=", Formula("MAX", *spans(values.utilities)), HIGHEST_UTILITY)
+        self._line("Utility", _shown(values.utilities), None, values.book.check(plausible))
         self._section("Amounts counted once")
         self._line("Upfront cost", {})
         self.sheet.put(self._row, 2, values.upfront_cost)
@@ -73,6 +85,16 @@ class StrategySheet:
         for label, state, cells in values.by_step:
             self._line(label, {})
             self.sheet.across(self._row, self._first_step[state], cells)
+
+    def _start_check(self) -> Cell:
+        """Shares add up to 1. Head counts have one above 1, or are all 0 and 1."""
+        people, everyone = Span(list(self.values.start.values())), self.values.everyone
+        head_count = Formula(">", Formula("MAX", people), 1)
+        all_whole = Formula("=", Formula("SUMPRODUCT", people, people), everyone)
+        return self.values.book.check(
+            Formula(">=", Formula("MIN", people), -TOLERANCE),
+            Formula("OR", near(everyone, 1, TOLERANCE), head_count, all_whole),
+        )
 
     def _add_trace(self) -> None:
         trace = self.trace
@@ -109,6 +131,6 @@ def _shown(table: Mapping[str, Series]) -> dict[str, Cell]:
     """Each value's one cell or, if it varies, a word on where to find it."""
     return {
         state: series.terms.get(ALWAYS)
-        or Cell("by cycle" if series.by_cycle else "by step", "pointer")
+        or Cell("by cycle" if series.by_cycle else "by step", "pointer", anchored=True)
         for state, series in table.items()
     }

@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from markovteach.model import REST, Model
-from markovteach.model.checks import HIGHEST_UTILITY, TOLERANCE
 from markovteach.model.values import Value
-from markovteach.spreadsheets.workbook.book import MONEY, PROBABILITY, SHARE, Book, near
-from markovteach.spreadsheets.workbook.formulas import Cell, Formula, Span, Term, total
+from markovteach.spreadsheets.workbook.book import MONEY, PROBABILITY, SHARE, Book
+from markovteach.spreadsheets.workbook.formulas import Cell, Formula, Span, Term
 from markovteach.spreadsheets.workbook.recording import formula
 from markovteach.spreadsheets.workbook.series import (
     ALWAYS,
@@ -34,9 +33,9 @@ class StrategyValues:
         self.by_step: list[tuple[str, str, list[Cell]]] = []
 
         self.sums: dict[str, Cell] = {}
-        self.checks: dict[str, Cell] = {}
         self.probabilities = {s: self._row(s, strategy.transitions[s]) for s in self.living}
-        self.people, self.start, self.start_check = self._start(model._start_of(name))
+        self.start = self._start(model._start_of(name))
+        self.everyone = book.cell(Formula("SUM", Span(list(self.start.values()))), anchored=True)
 
         utilities = strategy.utilities or dict.fromkeys(self.living, 1.0)
         self.costs = {
@@ -47,8 +46,6 @@ class StrategyValues:
             state: self._amount(utilities[state], state, f"utility of {state}", SHARE)
             for state in self.living
         }
-        highest = Formula("MAX", *_spans(self.utilities))
-        self.utility_check = book.check(Formula("<=", highest, HIGHEST_UTILITY))
         self.upfront_cost = self._amount(strategy.upfront_cost, "", "upfront cost", MONEY).at(1)
         self.move_costs = self._per_move(strategy.transition_costs, "cost", MONEY)
         self.move_qalys = self._per_move(strategy.transition_qalys, "QALYs", SHARE)
@@ -95,7 +92,7 @@ class StrategyValues:
         return cells
 
     def _row(self, source: str, values: Mapping[str, Value]) -> dict[str, Series]:
-        """The moves that exist out of a state, with the sum of the row and its check."""
+        """The moves that exist out of a state, and the sum of its row that is furthest from 1."""
         labels = {to: f"{source} → {to}" for to in self.states if to in values}
         terms = {to: self._terms(values[to], source, label) for to, label in labels.items()}
         terms = {to: series for to, series in terms.items() if series.terms != {ALWAYS: 0}}
@@ -120,42 +117,33 @@ class StrategyValues:
         row = {to: row[to] if to in row else completed(to) for to in terms}
         if varies:
             sums = tabulate(lambda *when: formula("+", *(p.at(*when) for p in row.values())), times)
-            (span,) = _spans({"": self._cells(sums, source, f"sum of {source}'s row", SHARE)})
+            (span,) = spans({"": self._cells(sums, source, f"sum of {source}'s row", SHARE)})
             low, high = Formula("MIN", span), Formula("MAX", span)
             worst = Formula("IF", Formula(">", high + low, 2), high, low)
         else:
-            worst = Formula("SUM", *_spans(row))
+            worst = Formula("SUM", *spans(row))
         self.sums[source] = self.book.cell(worst, SHARE)
-        self.checks[source] = self.book.check(
-            Formula(">=", Formula("MIN", *_spans(row)), -TOLERANCE),
-            near(self.sums[source], 1, TOLERANCE),
-        )
         return row
 
-    def _start(self, start: Mapping[str, Value]) -> tuple[dict[str, Cell], dict[str, Term], Cell]:
-        """The starting cohort as given, the same as shares, and its check."""
+    def _start(self, start: Mapping[str, Value]) -> dict[str, Cell]:
+        """The starting cohort as it was given: shares or head counts."""
         if len(start) == 1:  # everyone, however many they are
             start = dict.fromkeys(start, 1.0)
         people = {
-            state: self._amount(start[state], "", f"start in {state}", "General").at(1)
+            state: self._amount(value, "", f"start in {state}", "General").at(1)
             for state in self.states
-            if state in start and start[state] is not REST
+            if (value := start.get(state, 0)) is not REST
         }
-        for state in start.keys() - people.keys():
-            people[state] = self.book.cell(Formula("-", 1, total(people.values())), anchored=True)
-        span = Span([people[state] for state in self.states if state in people])
-        everyone = Formula("SUM", span)
-        # Shares add up to 1. Head counts have one above 1, or are all 0 and 1.
-        whole = Formula("=", Formula("SUMPRODUCT", span, span), everyone)
-        head_count = Formula(">", Formula("MAX", span), 1)
-        check = self.book.check(
-            Formula(">=", Formula("MIN", span), -TOLERANCE),
-            Formula("OR", near(everyone, 1, TOLERANCE), head_count, whole),
-        )
-        return people, {state: cell / everyone for state, cell in people.items()}, check
+        for i, state in enumerate(self.states):
+            if state not in people:
+                sides = (self.states[:i], self.states[i + 1 :])
+                others = [Span([people[other] for other in side]) for side in sides if side]
+                rest = Formula("-", 1, Formula("SUM", *others))
+                people[state] = self.book.cell(rest, anchored=True)
+        return {state: people[state] for state in self.states}
 
 
-def _spans(table: Mapping[str, Series]) -> list[Span]:
+def spans(table: Mapping[str, Series]) -> list[Span]:
     """Ranges over a row of a table at the top of the sheet, and over its entries that vary."""
     steady = [series.at(1) for series in table.values() if ALWAYS in series.terms]
     varying = [list(each.terms.values()) for each in table.values() if ALWAYS not in each.terms]

@@ -42,7 +42,7 @@ class Trace:
         values = self.values
         arrivals: dict[str, list[Term]] = {state: [] for state in values.states}
         if cycle == 0:
-            arrivals.update({state: [share] for state, share in values.start.items()})
+            arrivals = {state: [n / values.everyone] for state, n in values.start.items()}
         else:
             for source in values.states:
                 if source not in values.probabilities:  # the dead stay dead

@@ -1,6 +1,6 @@
 """Keeping formulas short: what is long, or would be repeated down a column, gets its own cell."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 from markovteach.spreadsheets.workbook.book import Book, Sheet
@@ -23,6 +23,7 @@ class Workings:
         self.book, self.cycles = book, cycles
         self._cells: dict[Any, Cell] = {}
         self._notes: dict[Cell, tuple[str, dict[str, None]]] = {}
+        self._tables: dict[Any, int] = {}
         self._columns: dict[Any, list[Cell]] = {}
         self._short: dict[Formula, Formula] = {}
         self._done: dict[Any, Terms] = {}
@@ -41,8 +42,9 @@ class Workings:
 
     def sheet(self) -> Sheet | None:
         """The sheet, if anything was put on it."""
-        sheet = Sheet("Workings", widths={1: 14, 2: 14, 3: 44, 4: 90})
-        sheet.across(1, 1, ["name", "value", "what it is", "used in"], "left heading")
+        sheet = Sheet("Workings", widths={1: 14, 2: 14, 3: 52, 4: 90})
+        sheet.across(1, 1, [Cell("name", "left heading"), Cell("value", "heading")])
+        sheet.across(1, 3, ["what it is", "used in"], "indented heading")
         for row, (cell, (what, uses)) in enumerate(self._notes.items(), start=2):
             listed = "; ".join(list(uses)[:6]) + "; and more" * (len(uses) > 6)
             sheet.across(row, 1, [cell.name, cell, Cell(what, "wrapped"), Cell(listed, "wrapped")])
@@ -95,19 +97,20 @@ class Workings:
         """Numbers from the model function: the clock's own, a few that repeat, or a table."""
         cycles = self.cycles
         if all(cycle for cycle, _ in terms):
-            for column in (cycles.number, cycles.start, cycles.end):
+            cycles_done = [Cell(None), *cycles.number]
+            for column in (cycles.number, cycles.start, cycles.end, cycles_done):
                 if all(column[cycle].value == number for (cycle, _), number in terms.items()):
                     return {when: column[when[0]] for when in terms}
         runs = _grouped(terms, lambda number: number)
         if len(runs) * REPEATS > len(terms):
             return terms if any(step for _, step in terms) else self._kept(terms, "Numbers for")
-        shorter, table = {}, tuple(terms.items())
-        table_key = self._cells.setdefault(table, Cell(None))  # equal tables share their cells
+        shorter = {}
+        table = self._tables.setdefault(tuple(terms.items()), len(self._tables))  # equals share
         for run in runs:
             (cycle, step), number = next(iter(run.items()))
             since = f"cycle {cycle}" if cycle else f"step {step}"
             what = "A number in the model function" + f", from {since}" * (len(runs) > 1)
-            term = number if _is_plain(number) else self._cell((table_key, number), number, what)
+            term = number if _is_plain(number) else self._cell((table, number), number, what)
             shorter.update(dict.fromkeys(run, term))
         return shorter
 
@@ -149,5 +152,4 @@ def _grouped(terms: Terms, key: Callable[[Term], Any]) -> list[Terms]:
     groups: dict[Any, dict[When, Term]] = {}
     for when, term in terms.items():
         groups.setdefault(key(term), {})[when] = term
-    found: Iterable[Terms] = groups.values()
-    return list(found)
+    return list(groups.values())
