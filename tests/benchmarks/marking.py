@@ -47,20 +47,23 @@ def make_class(folder: Path, learners: int) -> list[Path]:
 def timed(*arguments: str | Path, **environment: str) -> float:
     began = time.perf_counter()
     command = [sys.executable, "-m", *arguments]
-    subprocess.run(command, env=os.environ | environment, check=True, stdout=subprocess.DEVNULL)
+    done = subprocess.run(command, env=os.environ | environment, capture_output=True)
+    if done.returncode:
+        sys.exit(done.stderr.decode(errors="replace"))
     return time.perf_counter() - began
 
 
 def one_by_one(notebooks: list[Path], records: Path) -> tuple[float, list[int]]:
     seconds, correct = 0.0, []
     for path in with_progress(notebooks, len(notebooks), "jupyter execute"):
-        seconds += timed("jupyter", "execute", "--log-level=ERROR", path, **{RECORD: str(records)})
+        seconds += timed("jupyter", "execute", path, **{RECORD: str(records)})
         correct.append(sum(each.status == "correct" for each in last_attempts(records).values()))
         records.unlink()
     return seconds, correct
 
 
 def marked(folder: Path, out: Path) -> tuple[float, list[int]]:
+    print("markovteach mark ...", file=sys.stderr)
     seconds = timed("markovteach", "mark", folder, "--out", out)
     with out.open(encoding="utf-8-sig") as file:
         return seconds, [int(row["correct"]) for row in csv.DictReader(file)]

@@ -53,6 +53,8 @@ def mark_folder(folder: Path, out: Path, timeout: float) -> list[Marks]:
     marks = save(out, marks_csv(rows))
     report = save(report_beside(out), report_html(rows, folder.resolve().name))
     print(", ".join(f"{status}: {count}" for status, count in statuses))
+    if any(row.status == "timed out" for row in rows):
+        print(f"If {timeout:g} seconds is too few on this computer, give a longer --timeout.")
     print(f"Marks:  {marks}\nReport: {report}")
     return rows
 

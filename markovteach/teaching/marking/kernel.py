@@ -148,8 +148,8 @@ async def _run_cells(
     copy_data(path, work)
     run.started = time.monotonic()
     for position, source in submission.code.items():
-        first_line = source.strip().partition("\n")[0]
-        run.cell = f"cell {position} ({shorten(first_line, 60)})"
+        code = (line.strip() for line in source.splitlines() if line.strip()[:1] not in "#")
+        run.cell = f"cell {position} (`{shorten(next(code, '#'), 50)}`)"
         client.nb.cells = [new_code_cell(source)]
         try:
             await client.async_execute_cell(client.nb.cells[0], 0)

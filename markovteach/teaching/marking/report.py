@@ -9,7 +9,7 @@ from pathlib import Path
 
 from markovteach.teaching.exercise import CORRECT, NOT_ATTEMPTED, NOT_YET
 from markovteach.teaching.exercises import LESSONS, exercises_of
-from markovteach.teaching.marking.marks import OUTCOMES, Marks
+from markovteach.teaching.marking.marks import NEVER_CHECKED, OUTCOMES, Marks
 
 OPENING = '<!DOCTYPE html>\n<html lang="en-GB">\n<meta name="generator" content="markovteach">\n'
 SIGNS = {CORRECT: "✓", NOT_YET: "✗", NOT_ATTEMPTED: "–"}
@@ -120,7 +120,7 @@ def _by_notebook(lesson: int, rows: list[Marks], links: dict[str, str]) -> list[
         signs = [
             tag(
                 "td",
-                SIGNS[attempt.status],
+                "?" if attempt == NEVER_CHECKED else SIGNS[attempt.status],
                 class_=f"sign {_css(attempt.status)}",
                 title=f"{name}: {attempt.mistake or attempt.status}",
             )
@@ -131,7 +131,7 @@ def _by_notebook(lesson: int, rows: list[Marks], links: dict[str, str]) -> list[
     key = (tag("span", f"{sign} {each}", class_=_css(each)) for each, sign in SIGNS.items())
     return [
         tag("h3", "Who has done what"),
-        tag("p", *key, class_="key"),
+        tag("p", *key, tag("span", "? its check never ran", class_="not-attempted"), class_="key"),
         _table(["Notebook", *names, "Correct", "Status"], lines),
     ]
 
@@ -143,18 +143,18 @@ def _feedback(row: Marks, anchor: str) -> Html:
         notes = [*notes[: MOST_NOTES - 2], f"… {len(notes) - MOST_NOTES + 1} more …", notes[-1]]
     parts = [tag("h3", row.file), tag("p", *(f"{fact} · " for fact in facts), _status(row))]
     if notes:
-        parts.append(tag("ul", *(tag("li", note) for note in notes)))
+        parts.append(tag("ul", *(tag("li", _with_code(note)) for note in notes)))
     lines = [
         [
             name,
             tag("td", attempt.status, class_=f"outcome {_css(attempt.status)}"),
-            tag("code", attempt.answer) if attempt.status != NOT_ATTEMPTED else "",
+            tag("pre", attempt.answer) if attempt.status == NOT_YET else "",
             _with_code(attempt.message),
         ]
         for name, attempt in row.attempts.items()
     ]
     if lines:
-        parts.append(_table(["Exercise", "Outcome", "Answer", "Feedback"], lines))
+        parts.append(_table(["Exercise", "Outcome", "Answer, if wrong", "Feedback"], lines))
     return tag("section", *parts, id=anchor)
 
 
@@ -175,7 +175,7 @@ def _with_code(message: str) -> Html:
 
 def _cause(row: Marks) -> str:
     """The first error, from which others often follow, or else what ended the run."""
-    return row.notes[0] if row.status == "cell error" else row.notes[-1]
+    return _with_code(row.notes[0 if row.status == "cell error" else -1])
 
 
 def _link(row: Marks, links: dict[str, str]) -> Html:

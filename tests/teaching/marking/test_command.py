@@ -147,9 +147,9 @@ def test_submitted_files_are_unchanged_and_scratch_files_are_gone(marked):
 
 def test_the_report_says_what_went_wrong(marked):
     for words in [
-        "Error in cell 3 (1 / 0). ZeroDivisionError",
+        "Error in cell 3 (<code>1 / 0</code>). ZeroDivisionError",
         "Nobody is there to answer input()",
-        "cell 3 (import os; os._exit(1))",
+        "cell 3 (<code>import os; os._exit(1)</code>)",
         "a cycle is six months",
         "cut short",
         "1 handed-out solution",

@@ -46,9 +46,9 @@ def test_endless_loops_are_stopped_and_keep_their_earlier_marks(tmp_path):
     for name, loop in {"stubborn": STUBBORN, "chatty": CHATTY}.items():
         children = start_children(tmp_path / name)
         write(tmp_path / f"class/{name}.ipynb", IMPORT, RIGHT_1, children, loop, RIGHT_2)
-    rows = mark_folder(tmp_path / "class", tmp_path / "marks.csv", timeout=5)
+    rows = mark_folder(tmp_path / "class", tmp_path / "marks.csv", timeout=8)
     assert [(row.status, row.correct) for row in rows] == [("timed out", 1)] * 2
-    assert rows[1].notes == ["Stopped after 5 seconds, in cell 4 (while True:)."]
+    assert rows[1].notes == ["Stopped after 8 seconds, in cell 4 (`while True:`)."]
     assert survivors(tmp_path / "stubborn") == survivors(tmp_path / "chatty") == []
 
 
