@@ -41,7 +41,8 @@ def test_ci_runs_the_readmes_test_command():
 def test_the_readme_lists_every_lesson_and_page():
     readme = read("README.md")
     for lesson, title in LESSONS.items():
-        row = rf"\| {lesson} \| \[{title}\]\(solutions/{lesson:02}_.*\| {len(exercises_of(lesson))} \|"
+        count = len(exercises_of(lesson))
+        row = rf"\| {lesson} \| \[{title}\]\(solutions/{lesson:02}_.*\| {count} \|"
         assert re.search(row, readme), lesson
     assert f"{sum(len(exercises_of(lesson)) for lesson in LESSONS)} checked exercises" in readme
     assert all(f"(docs/{page.name})" in readme for page in PAGES[1:])

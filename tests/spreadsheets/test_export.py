@@ -159,7 +159,9 @@ def test_printing_a_parameter_leaves_it_live_but_naming_a_strategy_after_it_does
 
 
 def test_a_large_table_that_cannot_be_recorded_is_fixed_whole(path):
-    def model(cost=100, draws=tuple(np.linspace(0, 1, 2000))):
+    many = tuple(np.linspace(0, 1, 2000))
+
+    def model(cost=100, draws=many):
         return one_state(cost * sum(draw.real for draw in draws))
 
     (warning,) = export(model, path)

@@ -36,7 +36,7 @@ FIXED = {
 
 
 def moved(values):
-    """Every parameter changed by its own amount. HIV's rows, which have no REST, keep their sums."""
+    """Every parameter changed by its own amount. HIV's rows have no REST, and keep their sums."""
     random = np.random.default_rng(1)
     new = {
         name: value * random.uniform(0.85, 0.95) if value else 25

@@ -427,7 +427,7 @@ EXERCISES = {
             Mistake(
                 "one risk for all states",
                 "The second row uses the smokers' risk of death. Non-smokers have their own.",
-                lambda *inputs: smoking_death(*inputs[:5], inputs[4]),
+                lambda *inputs: smoking_death(*(*inputs[:5], inputs[4])),
             ),
             Mistake(
                 "the other strategy",
@@ -478,7 +478,7 @@ EXERCISES = {
         hints=[
             "Take the four probabilities among the living states, `matrix[:2, :2]`, and "
             "call them Q.",
-            "Row 0 of `np.linalg.inv(np.eye(2) - Q)` is the cycles that a smoker will spend in each "
+            "Row 0 of `np.linalg.inv(np.eye(2) - Q)` is the cycles that a smoker spends in each "
             "state. Add them up, turn them into years, and compare the strategies.",
         ],
         mistakes=[

@@ -131,7 +131,7 @@ def black_box(
     mistakes = [
         Mistake(
             "test the wrong way round",
-            "Your test fails a sound model and passes the faulty ones. Return True when all is well.",
+            "Your test fails a sound model and passes faulty ones. Return True if all is well.",
             lambda: lambda model: not test(model),
         ),
         Mistake(
@@ -326,7 +326,7 @@ EXERCISES = {
         praise="It caught a rate that does nothing, and a rate that reaches the wrong total. In "
         "team E's model, see which rate the QALYs get.",
         hints=[
-            "With another `cost_discount`, the costs differ from the base case and the QALYs do not.",
+            "With another `cost_discount`, costs differ from the base case and QALYs do not.",
             'One condition is `not np.allclose(costs_changed["cost"], base["cost"])`.',
             "Return all four conditions, with `and` between them.",
         ],
