@@ -13,6 +13,7 @@ from markovteach.examples.prosthetic_valve import heart_valve
 from markovteach.examples.sick_and_sicker import sick_sicker, sick_sicker_distributions
 from markovteach.examples.smoking_cessation import smoking, smoking_distributions
 from markovteach.examples.smoking_with_death import smoking_death, smoking_death_distributions
+from markovteach.examples.venous_ulcer import leg_ulcer
 
 __all__ = [
     "chronic_disease",
@@ -22,6 +23,7 @@ __all__ = [
     "hip_distributions",
     "hiv",
     "hiv_distributions",
+    "leg_ulcer",
     "sick_sicker",
     "sick_sicker_distributions",
     "smoking",

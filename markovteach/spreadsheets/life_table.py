@@ -31,6 +31,7 @@ class LifeTable:
         self._firsts = np.array([band.first for band in risks])
         self._ends = np.array([band.end for band in risks])
         self._rates, self._probabilities = np.array(list(risks.values())).T
+        self._known: dict[tuple[float, float], float] = {}  # a model asks again in every run
 
     def rate(self, age: Numbers) -> Numbers:
         """Deaths per person-year at this age, or at each of an array of ages."""
@@ -43,6 +44,13 @@ class LifeTable:
 
         A span that crosses a birthday takes each age's rate for the time spent at that age.
         """
+        if not {type(age), type(years)} <= {int, float} or len(self._known) > 100_000:
+            return self._probability(age, years)
+        if (age, years) not in self._known:
+            self._known[age, years] = self._probability(age, years)
+        return self._known[age, years]
+
+    def _probability(self, age: Numbers, years: Numbers) -> Numbers:
         ages, spans = np.broadcast_arrays(_as_array(age, "The age"), _as_array(years, "years"))
         for span in spans[~((spans > 0) & np.isfinite(spans))]:
             raise ModelError(f"years is {span:g}. Give a length of time in years, above 0.")

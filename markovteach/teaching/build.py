@@ -1,6 +1,7 @@
 """Write course/ from solutions/, which is the only source of the lessons."""
 
 import copy
+import os
 from pathlib import Path
 from typing import Any
 
@@ -66,7 +67,7 @@ def _executed(solution: NotebookNode, name: str) -> NotebookNode:
     with tempfile.TemporaryDirectory() as folder:  # a lesson may write files where it runs
         client = NotebookClient(notebook, record_timing=False, coalesce_streams=True)
         try:
-            client.execute(cwd=folder)
+            client.execute(cwd=folder, env=os.environ | {"TQDM_DISABLE": "1"})  # store no bars
         except CellExecutionError as error:
             raise ModelError(f"{name} stopped, and was left as it was.\n{error}") from None
     return _tidied(notebook)

@@ -25,6 +25,7 @@ FIXED = {
     "heart_valve": {"cycles", "count"},
     "hip": {"age", "male", "weibull.male", "cycles"},
     "hiv": {"treatment_years", "cycles", "count"},
+    "leg_ulcer": set(),
     "sick_sicker": {"cycles", "count"},
     "smoking": {"years"},
     "smoking_death": {"years"},

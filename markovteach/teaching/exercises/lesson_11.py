@@ -1,0 +1,431 @@
+"""Lesson 11: the learner's own model of leg ulcers."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from markovteach.analysis.distributions import beta
+from markovteach.analysis.psa import run_psa
+from markovteach.analysis.sensitivity import break_even
+from markovteach.examples import data_file, leg_ulcer
+from markovteach.examples.venous_ulcer import DEATHS
+from markovteach.model import Clock, Model, Strategy
+from markovteach.model.parameters import Parameters
+from markovteach.spreadsheets.parameter_table import read_parameters
+from markovteach.teaching.exercise import Exercise, Mistake, NotYet
+
+STATES = ["Ulcer", "Healed", "Dead"]
+STRATEGIES = ["Bandaging", "Dressing", "Surgery"]
+WTP = 20_000
+OWN_DRAWS, OUR_DRAWS = 10_000, 50_000
+BASE = dict(Parameters(leg_ulcer).defaults)
+OTHER = dict(zip(BASE, [0.2, 0.4, 2.5, 0.3, 9000, 900, 2000, 700, 1100, 0.3, 0.9], strict=True))
+
+DIE = 1 - (1 - DEATHS[70]) ** 0.25
+RECUR = 1 - (1 - BASE["recur"]) ** (0.25 * BASE["hr_surgery"])
+
+
+@cache
+def inputs() -> Any:
+    return read_parameters(data_file("leg_ulcer.xlsx"))
+
+
+def matrix(recur: float = RECUR, die: float = DIE, survive: float | None = None) -> pd.DataFrame:
+    heals, recurs = np.array([BASE["heal"], recur]) * (1 - die if survive is None else survive)
+    rows = [[1 - heals - die, heals, die], [recurs, 1 - recurs - die, die], [0, 0, 1]]
+    return pd.DataFrame(rows, index=STATES, columns=STATES)
+
+
+def timed(model: Model, **changes: Any) -> Model:
+    return replace(model, timing=replace(model.timing, **changes))
+
+
+def first_year(**timing: Any) -> float:
+    return timed(leg_ulcer(), cycles=4, **timing).run().totals.loc["Surgery", "qalys"]
+
+
+def totals_of(model: Any) -> pd.DataFrame:
+    if not isinstance(model, Model):
+        raise NotYet("Your function should return the `mt.Model(...)` itself, without `.run()`.")
+    if sorted(model.strategies) != STRATEGIES:
+        raise NotYet('Name the strategies `"Bandaging"`, `"Dressing"` and `"Surgery"`.')
+    return model.run().totals.loc[STRATEGIES, ["cost", "qalys"]]
+
+
+def with_inputs(**changes: Callable[[dict[str, float]], float]) -> Callable[..., Model]:
+    """The model, with each of these inputs misread in some way."""
+    return lambda **p: leg_ulcer(**p | {name: change(p) for name, change in changes.items()})
+
+
+def with_timing(**changes: Any) -> Callable[..., Model]:
+    return lambda **p: timed(leg_ulcer(**p), **changes)
+
+
+def unconditional(**p: float) -> Model:
+    """The model with moves that take no account of who survives."""
+
+    def row(moves: Any) -> dict[str, Any]:
+        (to,) = (state for state in STATES[:2] if callable(moves[state]))
+        return {**moves, to: lambda t: moves[to](t) / (1 - moves["Dead"](t))}
+
+    right = leg_ulcer(**p)
+    strategies = {
+        name: replace(s, transitions={state: row(r) for state, r in s.transitions.items()})
+        for name, s in right.strategies.items()
+    }
+    return replace(right, strategies=strategies)
+
+
+@cache
+def overtakers(name: str) -> set[str]:
+    """The strategies that beat surgery at one end or the other of a parameter's range."""
+    ends = (leg_ulcer(**{name: value}).run() for value in inputs().ranges[name])
+    gains = [result.net_benefit(WTP, comparator="Surgery") for result in ends]
+    return {strategy for gain in gains for strategy in gain.index[gain > 0]}
+
+
+def decisive() -> set[str]:
+    return set(filter(overtakers, BASE))
+
+
+@cache
+def highest_price(**pair: Any) -> float:
+    return break_even(leg_ulcer, {"price_surgery": (2400, 4000)}, wtp=WTP, **pair)
+
+
+@cache
+def benefits(recur_is_uncertain: bool = True) -> pd.DataFrame:
+    distributions = inputs().distributions | {"recur": beta(mean=0.15, se=0.06)}
+    if not recur_is_uncertain:
+        del distributions["recur"]
+    return run_psa(leg_ulcer, distributions, OUR_DRAWS, seed=11).net_benefit(WTP)
+
+
+def chance_and_loss(benefit: pd.DataFrame) -> pd.DataFrame:
+    """In each draw: whether surgery is the best, and what is lost by choosing it."""
+    loss = benefit.max(axis=1) - benefit["Surgery"]
+    return pd.DataFrame({"chance": loss == 0, "loss": loss}).astype(float)
+
+
+def summary(benefit: pd.DataFrame) -> np.ndarray:
+    return chance_and_loss(benefit).mean().to_numpy()
+
+
+def sampling_errors() -> np.ndarray:
+    return chance_and_loss(benefits()).std().to_numpy() * np.sqrt(1 / OWN_DRAWS + 1 / OUR_DRAWS)
+
+
+def results_sheet(**changes: float) -> pd.DataFrame:
+    return leg_ulcer(**changes).run().totals.rename_axis("strategy").reset_index()
+
+
+def sheet_totals(sheet: Any) -> pd.DataFrame:
+    if not isinstance(sheet, pd.DataFrame) or not {"strategy", "cost", "qalys"} <= set(sheet):
+        raise NotYet('This needs the whole sheet: `pd.read_excel(..., sheet_name="Results")`.')
+    return sheet.set_index("strategy")[["cost", "qalys"]]
+
+
+def fragile_surgery(cycles: int = 4, on_rate: bool = True) -> Strategy:
+    surgery = leg_ulcer().strategies["Surgery"]
+    healed = surgery.transitions["Healed"]
+    doubled = 1 - (1 - RECUR) ** 2 if on_rate else 2 * RECUR
+
+    def recur(t: Clock) -> float:
+        return (1 - healed["Dead"](t)) * (doubled if t.in_state <= cycles else RECUR)
+
+    rows = {**surgery.transitions, "Healed": {**healed, "Ulcer": recur}}
+    return replace(surgery, transitions=rows, tunnels={"Healed": cycles + 1})
+
+
+def surgery_totals(strategy: Any) -> pd.Series:
+    if not isinstance(strategy, Strategy):
+        raise NotYet("This needs one `mt.Strategy(...)`, not a whole model or its results.")
+    return replace(leg_ulcer(), strategies={"Surgery": strategy}).run().totals.loc["Surgery"]
+
+
+EXERCISES = {
+    "11.1": Exercise(
+        title="The first cycle's matrix",
+        solution=matrix,
+        decimals=4,
+        praise="Every conversion that the model needs is in that one matrix.",
+        hints=[
+            "Find three probabilities for three months first: dying, healing and recurring. Only "
+            "`heal` is for three months already.",
+            "Turn `recur` into a rate, multiply by the hazard ratio, and turn that into a "
+            "probability with `mt.rate_to_probability(rate, years=0.25)`.",
+            "Only survivors move, so multiply each move by `1 - die`. Staying is the remainder.",
+        ],
+        mistakes=[
+            Mistake(
+                "a year's probability each cycle",
+                "`recur` is the probability over a whole year. Convert it to three months.",
+                lambda: matrix(1 - (1 - RECUR) ** 4),
+            ),
+            Mistake(
+                "a year's probability each cycle",
+                "That is a whole year's risk of death. Give `years=0.25`.",
+                lambda: matrix(die=DEATHS[70]),
+            ),
+            Mistake(
+                "probability scaled like a rate",
+                "A probability cannot be divided by 4, or multiplied by a hazard ratio. Do both "
+                "to its rate.",
+                lambda: matrix(BASE["recur"] * BASE["hr_surgery"] / 4),
+            ),
+            Mistake(
+                "the other strategy",
+                "That is bandaging's matrix. Surgery lowers the rate of recurrence.",
+                lambda: matrix(1 - (1 - BASE["recur"]) ** 0.25),
+            ),
+            Mistake(
+                "deaths taken from stayers",
+                "Healing and recurring are for survivors only. Multiply them by `1 - die`.",
+                lambda: matrix(survive=1),
+            ),
+            Mistake(
+                "transposed matrix",
+                "That matrix is transposed. A row is the state that people come from.",
+                lambda: matrix().T,
+            ),
+        ],
+    ),
+    "11.2": Exercise(
+        title="The first year's QALYs",
+        solution=first_year,
+        decimals=4,
+        praise="Keep this figure: your whole model must agree with it.",
+        hints=[
+            "Loop over four cycles. In each, find the next row, and count the mean of the two.",
+            "A cycle earns `mean_row @ utilities * 0.25`. Its middle is at `0.25 * (cycle - 0.5)` "
+            "years, with cycles counted from 1.",
+        ],
+        mistakes=[
+            Mistake(
+                "a year's QALYs each cycle",
+                "One year cannot hold that many QALYs. A cycle is a quarter of a year.",
+                lambda: 4 * first_year(),
+            ),
+            Mistake(
+                "no half-cycle correction",
+                "That counts each cycle's opening row. Take the mean of it and the closing row.",
+                lambda: first_year(count="start", discount_at="middle"),
+            ),
+            Mistake(
+                "no half-cycle correction",
+                "That counts each cycle's closing row. Take the mean of it and the opening row.",
+                lambda: first_year(count="end", discount_at="middle"),
+            ),
+            Mistake(
+                "not discounted",
+                "Those QALYs are not discounted.",
+                lambda: first_year(qaly_discount=0),
+            ),
+            *(
+                Mistake(
+                    "discounting off by one",
+                    f"That discounts each cycle from its {edge}. Use its middle.",
+                    partial(first_year, discount_at=edge),
+                )
+                for edge in ("start", "end")
+            ),
+        ],
+    ),
+    "11.3": Exercise(
+        title="Build the model",
+        solution=leg_ulcer,
+        cases=[BASE, OTHER],
+        read=totals_of,
+        praise="I ran your model on two sets of inputs, and all of its totals are right.",
+        hints=[
+            "Start from the template at the end of this lesson. One inner function can make all "
+            "three strategies, given two hazard ratios, a yearly price and an upfront cost.",
+            "Death is a function of the clock: `deaths.probability(70 + t.start, years=0.25)`. So "
+            "each move is one too, such as `lambda t: (1 - die(t)) * heals`.",
+            'A recurrence is a move: `transition_costs={("Healed", "Ulcer"): cost_recurrence}`. '
+            'The timing has 120 cycles, `cycle_years=0.25` and `count="average"`.',
+        ],
+        mistakes=[
+            Mistake(
+                "a year's probability each cycle",
+                "`recur` is the probability over a whole year. Convert it to three months.",
+                with_inputs(recur=lambda p: 1 - (1 - p["recur"]) ** 4),
+            ),
+            Mistake(
+                "probability scaled like a rate",
+                "The dressing's hazard ratio multiplies the rate of healing, not its probability.",
+                with_inputs(
+                    hr_dressing=lambda p: (
+                        np.log(1 - p["heal"] * p["hr_dressing"]) / np.log(1 - p["heal"])
+                    )
+                ),
+            ),
+            Mistake(
+                "cost on a move left out",
+                "The cost of each recurrence is missing. It belongs in `transition_costs`.",
+                with_inputs(cost_recurrence=lambda p: 0),
+            ),
+            Mistake(
+                "upfront cost left out",
+                "The price of surgery is missing. It belongs in `upfront_cost`.",
+                with_inputs(price_surgery=lambda p: 0),
+            ),
+            Mistake(
+                "deaths taken from stayers",
+                "Healing and recurring are for survivors only. Multiply them by `1 - die(t)`.",
+                unconditional,
+            ),
+            Mistake(
+                "years taken for cycles",
+                "That runs for 30 cycles. Thirty years need four times as many.",
+                with_timing(cycles=30),
+            ),
+            *(
+                Mistake(
+                    "no half-cycle correction",
+                    'The brief asks for the half-cycle correction, which is `count="average"`.',
+                    with_timing(count=count),
+                )
+                for count in ("start", "end")
+            ),
+            Mistake(
+                "not discounted",
+                "Nothing is discounted. `mt.Timing` needs `cost_discount` and `qaly_discount`.",
+                with_timing(cost_discount=0, qaly_discount=0),
+            ),
+        ],
+    ),
+    "11.4": Exercise(
+        title="Audit it",
+        solution=lambda: {
+            name for name, each in inputs().distributions.items() if each.support()[0] < 0
+        },
+        options=list(BASE),
+        praise="A normal distribution has no limits, so now and then it draws a negative risk.",
+        hints=[
+            "`mt.audit` takes the model function, and then `inputs.distributions`.",
+            "Which move does the audit name? Look that input up in the column `distribution`.",
+        ],
+        mistakes=[
+            Mistake(
+                "the move misread",
+                "The faulty move is in the row for Healed, and it leads to Ulcer.",
+                lambda: {"heal"},
+            ),
+            Mistake(
+                "the ratio blamed",
+                "A lognormal is never negative. Besides, the fault is in bandaging too.",
+                lambda: {"hr_surgery"},
+            ),
+        ],
+    ),
+    "11.5": Exercise(
+        title="Find what could change the decision",
+        solution=decisive,
+        options=list(BASE),
+        praise="Over half of the inputs could, and each time it is the dressing that takes over.",
+        hints=[
+            "`mt.one_way` takes the model function, `inputs.ranges` and `wtp`.",
+            "Its column `best` names the best of all three strategies along each range.",
+        ],
+        mistakes=[
+            Mistake(
+                "only two strategies compared",
+                "Those make surgery worse than bandaging. But the dressing can overtake it too: "
+                "look at the column `best`.",
+                lambda: {name for name in BASE if "Bandaging" in overtakers(name)},
+            ),
+            Mistake(
+                "influence taken for value",
+                "Some inputs with no swing still change the decision: look at the column `best`.",
+                lambda: {name for name in decisive() if "dressing" not in name},
+            ),
+        ],
+    ),
+    "11.6": Exercise(
+        title="The highest price for surgery",
+        solution=highest_price,
+        praise="That is under a tenth above today's price, so there is little room.",
+        hints=[
+            "`mt.break_even` takes the model function, one parameter with its range, and `wtp`.",
+            'Give it `{"price_surgery": (2400, 4000)}`.',
+        ],
+        mistakes=[
+            Mistake(
+                "only two strategies compared",
+                "At that price surgery only ties with bandaging. The dressing overtakes it sooner.",
+                lambda: highest_price(strategy="Surgery", comparator="Bandaging"),
+            ),
+        ],
+    ),
+    "11.7": Exercise(
+        title="The probabilistic analysis",
+        solution=lambda: summary(benefits()),
+        within=lambda: 4.5 * sampling_errors(),
+        praise="Surgery is the best bet, and yet it is the best in under half of the draws.",
+        hints=[
+            "`inputs.distributions | {name: mt.beta(mean=..., se=...)}` swaps one distribution.",
+            "Run `mt.run_psa` with `n=10_000`, and read surgery's column of its `.summary`.",
+        ],
+        mistakes=[
+            Mistake(
+                "an uncertain input held fixed",
+                "That leaves the faulty input out, and so treats it as known. Give it a beta.",
+                lambda: summary(benefits(recur_is_uncertain=False)),
+            ),
+            Mistake(
+                "a percentage for a share",
+                "Give the probability as a share from 0 to 1.",
+                lambda: summary(benefits()) * [100, 1],
+            ),
+        ],
+    ),
+    "11.8": Exercise(
+        title="Export the workbook",
+        solution=lambda: results_sheet(price_surgery=2800),
+        read=sheet_totals,
+        praise="Those figures came out of the workbook, and they are the model's.",
+        hints=[
+            "`partial(model, price_surgery=2800)` is the model function with a new default.",
+            "Give that to `mt.to_excel` with the file's name, and then read the sheet back.",
+        ],
+        mistakes=[
+            Mistake(
+                "base case exported",
+                "That workbook has the old price. Export a `partial` with the new one.",
+                results_sheet,
+            ),
+        ],
+    ),
+    "11.9": Exercise(
+        title="Stretch: a fragile first year",
+        solution=fragile_surgery,
+        read=surgery_totals,
+        praise="I ran your strategy, and its cost and QALYs are right.",
+        hints=[
+            "A year is four cycles, and the tunnel needs one more step for all later time.",
+            "Choose the hazard ratio by `t.in_state`, inside the function for Healed to Ulcer.",
+        ],
+        mistakes=[
+            Mistake(
+                "a cycle taken for a year",
+                "That doubles the rate for one cycle only. A year is four.",
+                lambda: fragile_surgery(1),
+            ),
+            Mistake(
+                "tunnel too short",
+                "The doubled rate never ends: `t.in_state` stops at the tunnel's last step.",
+                lambda: fragile_surgery(120),
+            ),
+            Mistake(
+                "probability scaled like a rate",
+                "Double the rate, and not the probability.",
+                lambda: fragile_surgery(on_rate=False),
+            ),
+        ],
+    ),
+}
