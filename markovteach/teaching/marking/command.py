@@ -14,7 +14,13 @@ import psutil
 from markovteach.model.errors import ModelError
 from markovteach.model.progress import with_progress
 from markovteach.teaching.marking.marks import Marks, mark_notebook
-from markovteach.teaching.marking.outputs import marks_csv, report_beside, require_writable, save
+from markovteach.teaching.marking.outputs import (
+    fingerprint,
+    marks_csv,
+    report_beside,
+    require_writable,
+    save,
+)
 from markovteach.teaching.marking.report import counted, report_html
 from markovteach.teaching.marking.submissions import MEGABYTE, files_below, is_notebook
 
@@ -51,7 +57,7 @@ def mark_folder(folder: Path, out: Path, timeout: float) -> list[Marks]:
 
     statuses = Counter(row.status for row in rows).most_common()
     marks = save(out, marks_csv(rows))
-    report = save(report_beside(out), report_html(rows, folder.resolve().name))
+    report = save(report_beside(out), report_html(rows, folder.resolve().name) + fingerprint(marks))
     print(", ".join(f"{status}: {count}" for status, count in statuses))
     if any(row.status == "timed out" for row in rows):
         print(f"If {timeout:g} seconds is too few on this computer, give a longer --timeout.")

@@ -1,6 +1,7 @@
 """The marks as CSV, and how it and the report are saved without harm to any other file."""
 
 import csv
+import hashlib
 import io
 import itertools
 import os
@@ -17,6 +18,7 @@ COLUMNS = ["file", "lesson", "status", "correct", "total"]
 
 # Strict, so that a file to which an instructor has added a column is no longer ours to replace.
 HEADER = re.compile(",".join(COLUMNS) + r"(,ex \d+\.\d+)*")
+FINGERPRINT = "<!-- marks: "
 
 
 def marks_csv(rows: list[Marks]) -> str:
@@ -44,6 +46,17 @@ def report_beside(out: Path) -> Path:
     return out.with_suffix(".html")
 
 
+def fingerprint(marks: Path) -> str:
+    """The report's last line, by which a later run can tell that the marks were edited."""
+    return f"{FINGERPRINT}{hashlib.sha256(marks.read_bytes()).hexdigest()} -->\n"
+
+
+def _was_edited(marks: Path) -> bool:
+    report = report_beside(marks)
+    page = report.read_text(encoding="utf-8", errors="replace") if report.is_file() else ""
+    return FINGERPRINT in page and not page.endswith(fingerprint(marks))
+
+
 def require_writable(out: Path) -> None:
     """Find out before the long run whether its results can be saved."""
     if out.suffix.lower() != ".csv":
@@ -68,7 +81,9 @@ def _require_ours(path: Path) -> None:
     if path.is_file():
         with path.open(encoding="utf-8-sig", errors="replace") as file:
             opening = file.read(10_000)
-        if not opening or opening.startswith(OPENING) or HEADER.fullmatch(opening.split("\n")[0]):
+        if not opening or opening.startswith(OPENING):
+            return
+        if HEADER.fullmatch(opening.split("\n")[0]) and not _was_edited(path):
             return
     raise ModelError(
         f"{path} already exists, and is not as markovteach mark wrote it. "

@@ -109,6 +109,16 @@ def test_the_report_counts_outcomes_and_puts_the_commonest_mistake_first():
     assert "no known mistake: 1." in html
 
 
+def test_marks_that_were_edited_are_not_replaced(folder, tmp_path):
+    out = tmp_path / "marks.csv"
+    mark_folder(folder, out, 60)
+    edited = out.read_bytes().replace(b"not a lesson", b"excused")
+    out.write_bytes(edited)
+    with pytest.raises(mt.ModelError, match="is not as markovteach mark wrote it"):
+        mark_folder(folder, out, 60)
+    assert out.read_bytes() == edited
+
+
 def test_earlier_results_are_replaced(folder, tmp_path):
     out = tmp_path / "new/marks.csv"
     mark_folder(folder, out, 60)
