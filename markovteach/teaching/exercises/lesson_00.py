@@ -32,7 +32,7 @@ EXERCISES = {
     "0.1": Exercise(
         title="Fill in a blank",
         solution=lambda: MONTHLY_PRICE * 36.0,
-        praise="You can give a sum or just its result. Sensible rounding is fine too.",
+        praise="You can give a sum or just its result. Three significant figures are enough.",
         hints=[
             "The price is for one month. How many months are there in three years?",
             "Multiply `monthly_price` by the months in a year, and then by the years. Use `*`.",
@@ -96,6 +96,16 @@ EXERCISES = {
                 "That always discounts at 3.5%. Use `rate`, so that a caller can change it.",
                 lambda amount, years, rate=0.035: present_value(amount, years),
             ),
+            Mistake(
+                "product, not power",
+                "That multiplies by the years. Raise `1 + rate` to their power, with `**`.",
+                lambda amount, years, rate=0.035: amount / ((1 + rate) * years),
+            ),
+            Mistake(
+                "brackets misplaced",
+                "That raises only the rate to the power. Close the bracket before `**`.",
+                lambda amount, years, rate=0.035: amount / (1 + rate**years),
+            ),
         ],
     ),
     "0.4": Exercise(
@@ -138,6 +148,16 @@ EXERCISES = {
                 "cohort not carried forward",
                 "Every year sets out from the first number again. `[-1]` is the last so far.",
                 lambda: survivors()[[0, 1, 1, 1, 1, 1]],
+            ),
+            Mistake(
+                "comma in a number",
+                "Python reads `[1,000]` as two numbers, 1 and 0. Leave out the comma.",
+                lambda: [1, *0 * survivors()],
+            ),
+            Mistake(
+                "a share, not a count",
+                "Those are shares of the cohort. Start the list from the number of patients.",
+                lambda: survivors() / 1000,
             ),
         ],
     ),
@@ -206,6 +226,11 @@ EXERCISES = {
                 "Those are the right years. Now add them up, with `.sum()`.",
                 lambda: [cost_of(year) for year in (1, 2, 3)],
             ),
+            Mistake(
+                "all columns counted",
+                'That adds up each of the three columns. Pick the column `"total"` first.',
+                lambda: np.sum([[DRUGS[y], HOSPITAL[y], cost_of(y)] for y in (1, 2, 3)], axis=0),
+            ),
         ],
     ),
     "0.7": Exercise(
@@ -233,6 +258,11 @@ EXERCISES = {
                 "a straight line assumed",
                 "That takes the same number away each year. The risk applies to those still alive.",
                 lambda risk: math.floor(0.5 / risk) + 1,
+            ),
+            Mistake(
+                "staying and moving swapped",
+                "That keeps the share `risk` alive each year, but it is the share who die.",
+                lambda risk: year_half_have_died(1 - risk),
             ),
         ],
     ),

@@ -33,6 +33,12 @@ NAMED = [
     ("0.5", 185_000, "percentages, not proportions"),
     ("0.6", 1900, "counting from 1"),
     ("0.7", half_dead(range(100)), "years counted from 0"),
+    ("0.3", lambda amount, years, rate=0.035: amount / (1 + rate**years), "brackets misplaced"),
+    ("0.3", lambda amount, years, rate=0.035: amount / (1 + rate) / years, "product, not power"),
+    ("0.4", [1, 0, 0, 0, 0, 0, 0], "comma in a number"),
+    ("0.4", [1, 0.8, 0.64, 0.512, 0.4096, 0.32768], "a share, not a count"),
+    ("0.6", [1200, 4200, 5400], "all columns counted"),
+    ("0.7", lambda risk: half_dead(range(1, 100))(1 - risk), "staying and moving swapped"),
 ]
 WRONG = {
     "0.1": 2000,
