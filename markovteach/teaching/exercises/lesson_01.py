@@ -183,6 +183,11 @@ EXERCISES = {
                 "That is only where the cohort ends up. Return all the rows.",
                 lambda start, matrix, cycles: trace(start, matrix, cycles)[-1],
             ),
+            Mistake(
+                "a count, not a share",
+                "That is for 10,000 people. Return the shares, with no scaling or rounding.",
+                lambda start, matrix, cycles: (10_000 * trace(start, matrix, cycles)).round(),
+            ),
         ],
     ),
     "1.4": Exercise(
@@ -213,6 +218,16 @@ EXERCISES = {
                 "the other strategy",
                 "Those are the website's QALYs. Use `soc_trace`.",
                 lambda: cycle_qalys(WEBSITE),
+            ),
+            Mistake(
+                "added up too soon",
+                "That is the total. Give the ten cycles one by one, with no `.sum()`.",
+                lambda: cycle_qalys(SOC).sum(),
+            ),
+            Mistake(
+                "not added up",
+                "That keeps the two states apart. `@ utilities` multiplies and adds them up.",
+                lambda: trace(row(0), matrix(0.12), 9) * [0.95, 1] / 2,
             ),
         ],
     ),
@@ -256,6 +271,11 @@ EXERCISES = {
                 "That grows the money. A later amount is worth less today, so divide.",
                 lambda: 100 * 1.035**3,
             ),
+            Mistake(
+                "factor, not amount",
+                "That is the discount factor. Now apply it to the amount.",
+                lambda: 1 / 1.035**3,
+            ),
         ],
     ),
     "1.6": Exercise(
@@ -264,7 +284,7 @@ EXERCISES = {
         praise="That is five years of life, less something for smoking and something for waiting.",
         hints=[
             "Multiply each cycle's QALYs by its own factor, and then add them up.",
-            "`*` multiplies entry by entry. Put brackets round the product, and then `.sum()`.",
+            "`@` multiplies in pairs and adds up, as `SUMPRODUCT` does.",
         ],
         mistakes=[
             Mistake(
@@ -287,7 +307,13 @@ EXERCISES = {
                 "The factors are already below 1, so multiply by them.",
                 lambda: cycle_qalys(WEBSITE) @ 1.035 ** (np.arange(10) // 2),
             ),
+            Mistake(
+                "the other strategy",
+                "That is the total under SoC. Use `website_qalys`.",
+                lambda: total(SOC, "qalys"),
+            ),
         ],
+        within=0.0003,  # for those who type in the four decimals that the tables show
     ),
     "1.7": Exercise(
         title="Work out the ICER",
@@ -314,6 +340,11 @@ EXERCISES = {
                 "The extra QALYs were rounded, and a small difference suffers badly from that. "
                 "Work from `qalys` itself.",
                 lambda: extra("cost") / round(extra("qalys"), 3),
+            ),
+            Mistake(
+                "rounded too early",
+                "Even four decimals are too few for so small a difference. Work from `qalys`.",
+                lambda: extra("cost") / round(extra("qalys"), 4),
             ),
         ],
         within=0.5,  # for those who type in the six decimals that the table shows
@@ -359,6 +390,11 @@ EXERCISES = {
                 "The cost has gone on Not smoking. Smoking is the first state.",
                 lambda: icer(smoking(smoking_cost=-100)),
             ),
+            Mistake(
+                "state costs left out",
+                "That is the ICER as before. Put the cost on Smoking, and on that state alone.",
+                icer,
+            ),
         ],
         within=0.5,
     ),
@@ -397,6 +433,21 @@ EXERCISES = {
                 "`costs` are charged year after year. A cost that is paid once is `upfront_cost`.",
                 lambda: coach(upfront_cost=0, costs={"Smoking": 120}),
             ),
+            Mistake(
+                "quitting unchanged",
+                "The coach changes the chance of quitting as well.",
+                lambda: coach(quit=0.15),
+            ),
+            Mistake(
+                "cost of smoking kept",
+                "The practical's cost of smoking does not apply here. Leave out `costs`.",
+                lambda: coach(costs={"Smoking": 100}),
+            ),
+            Mistake(
+                "website's fee added",
+                "The coach comes without the website, so there is only one fee to pay.",
+                lambda: coach(upfront_cost=120 + 50),
+            ),
         ],
     ),
     "1.10": Exercise(
@@ -419,5 +470,6 @@ EXERCISES = {
                 lambda: 20_000 * total(WEBSITE, "qalys"),
             ),
         ],
+        within=1,  # a highest fee may fairly be rounded down to a whole pound
     ),
 }
