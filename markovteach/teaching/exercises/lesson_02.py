@@ -242,6 +242,11 @@ EXERCISES = {
                 "That is what each cycle earns. Add them up before you return them.",
                 lambda trace, per_year, horizon: trace.loc[1:horizon] @ per_year,
             ),
+            Mistake(
+                "not added up",
+                "That is a total for each state. Use `@` in place of `*` to add the states too.",
+                lambda trace, per_year, horizon: (trace.loc[1:horizon] * per_year).sum(),
+            ),
         ],
     ),
     "2.5": Exercise(
@@ -272,6 +277,16 @@ EXERCISES = {
                 "transposed matrix",
                 'That uses a column. `fundamental.loc["Disabled"]` gives the row.',
                 lambda: np.linalg.inv([[0.4, -0.2], [0, 0.4]])[:, 1] @ [1, 0.7] - 0.7,
+            ),
+            Mistake(
+                "life years, not QALYs",
+                "Those are years, with row 0 among them. Turn them into QALYs, and take it off.",
+                lambda: valve_total("life_years", "Disabled", cycles=FOR_EVER, count="start"),
+            ),
+            Mistake(
+                "wrong starting state",
+                "That is for a patient who starts Well. Use the other row of `fundamental`.",
+                lambda: valve_total("qalys", cycles=FOR_EVER),
             ),
         ],
     ),
@@ -314,6 +329,11 @@ EXERCISES = {
                 "the dead left out",
                 "The dead vanish, because their row is all zeros. They must stay in Dead.",
                 lambda: matrix(0.7, 0.1, 0.2).replace(1, 0),
+            ),
+            Mistake(
+                "only one row",
+                "That row is right. Now give the whole matrix, as a list of three rows.",
+                lambda: valve_trace(well_to_disabled=0.1).loc[1],
             ),
         ],
     ),
@@ -363,14 +383,14 @@ EXERCISES = {
                 lambda: 1 / ratio(new() - standard()),
             ),
         ],
-        within=2,  # for those who type in the four decimals that the table shows
+        within=2,  # for those who type in the decimals that the table shows
     ),
     "2.8": Exercise(
         title="Describe a strategy with recovery",
         solution=rehabilitation,
         read=totals,
-        praise="I ran your strategy, and its cost and QALYs are right. With `mt.REST`, adding a "
-        "move lowers the chance of staying for you.",
+        praise="I ran your strategy, and its cost and QALYs are right. `mt.REST` took the new move "
+        "out of the chance of staying.",
         hints=[
             "It needs `transitions`, `costs` and `utilities`. The Well row is the standard one.",
             'Add `"Well": 0.15` to the Disabled row, and leave `mt.REST` where it is.',
@@ -405,6 +425,11 @@ EXERCISES = {
                 "utilities left out",
                 "Without `utilities`, a year Disabled counts as a year in full health.",
                 lambda: rehabilitation(utilities=None),
+            ),
+            Mistake(
+                "upfront cost kept",
+                "That includes the new valve's price. Here nothing is paid up front.",
+                lambda: rehabilitation(upfront_cost=10_000),
             ),
         ],
     ),

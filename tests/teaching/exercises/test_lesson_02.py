@@ -6,7 +6,7 @@ import pytest
 import markovteach as mt
 
 
-def rehabilitation(from_disabled, cost=9000):
+def rehabilitation(from_disabled, cost=9000, price=0):
     return mt.Strategy(
         transitions={
             "Well": {"Well": 0.6, "Disabled": 0.2, "Dead": 0.2},
@@ -14,6 +14,7 @@ def rehabilitation(from_disabled, cost=9000):
         },
         costs={"Disabled": cost},
         utilities={"Well": 1, "Disabled": 0.7},
+        upfront_cost=price,
     )
 
 
@@ -62,6 +63,11 @@ NAMED = [
     ("2.7", 10_000 / GAIN, "state costs left out"),
     ("2.8", rehabilitation([0.15, 0.6, 0.25]), "remainder in the wrong state"),
     ("2.9", lambda q, utilities, rate: series(q, utilities, rate, first=0), "all rows counted"),
+    ("2.4", lambda trace, per_year, horizon: trace.loc[1:horizon].sum() * per_year, "not added up"),
+    ("2.5", 2.5, "life years, not QALYs"),
+    ("2.5", 2.375, "wrong starting state"),
+    ("2.6", [0.7, 0.1, 0.2], "only one row"),
+    ("2.8", rehabilitation([0.15, 0.45, 0.4], price=10_000), "upfront cost kept"),
 ]
 WRONG = {
     "2.1": ["In hospital", "Dead"],
