@@ -33,6 +33,15 @@ def year_cost(year: int, column: str = "cost", **changes: Any) -> float:
     return hiv(**changes).run().ledger(MONO).loc[year, column]
 
 
+def state_costs() -> pd.Series:
+    return pd.Series(hiv().strategies[MONO].costs).reindex(STATES, fill_value=0)
+
+
+def life_gained() -> pd.Series:
+    result = hiv().run()
+    return result.trace(MONO)["Dead"] - result.trace(COMBINATION)["Dead"]
+
+
 def row_a(rr: float = RR) -> pd.Series:
     return hiv(rr=rr).run().trace(COMBINATION).loc[1]
 
@@ -46,9 +55,11 @@ def switching_trace(start: Any, first: Any, later: Any, years: int, cycles: int)
     return np.array(rows)
 
 
-def bill(years: Sequence[int], rate: float = 0.06, early: int = 0) -> float:
+def bill(
+    years: Sequence[int], rate: float = 0.06, early: int = 0, strategy: str = COMBINATION
+) -> float:
     """Lamivudine for those alive in these rows, each discounted by `early` years too few."""
-    alive = 1 - hiv().run().trace(COMBINATION)["Dead"]
+    alive = 1 - hiv().run().trace(strategy)["Dead"]
     return sum(PRICE * alive[year] / (1 + rate) ** (year - early) for year in years)
 
 
@@ -130,6 +141,11 @@ EXERCISES = {
                 "That is the chance of staying in B.",
                 lambda: FROM_B["B"],
             ),
+            Mistake(
+                "a move left out",
+                "That is the chance of dying alone. Reaching C is getting worse too.",
+                lambda: FROM_B["Dead"],
+            ),
         ],
     ),
     "3.2": Exercise(
@@ -172,11 +188,17 @@ EXERCISES = {
                 "Taking 6% off each year is not quite the same as dividing by 1.06.",
                 lambda: year_cost(2, "undiscounted_cost") * 0.94**2,
             ),
+            Mistake(
+                "not added up",
+                "That is a cost for each state. Use `@` in place of `*` to add them up.",
+                lambda: hiv().run().trace(MONO).loc[2] * state_costs() / 1.06**2,
+            ),
         ],
     ),
     "3.3": Exercise(
         title="Apply a relative risk",
         solution=row_a,
+        within=0.0001,  # for those who type in the four decimals that `mono` shows
         decimals=3,
         praise="Each move is about halved, more people stay, and the row still sums to 1.",
         hints=[
@@ -208,6 +230,11 @@ EXERCISES = {
                 "the other strategy",
                 "That is the row on monotherapy. Apply the relative risk to its moves.",
                 lambda: row_a(1),
+            ),
+            Mistake(
+                "staying left out",
+                "Those are the three moves. Put the chance of staying in A before them.",
+                lambda: row_a().to_numpy()[1:],
             ),
         ],
     ),
@@ -316,6 +343,16 @@ EXERCISES = {
                 "That is the most that it could cost. Allow for deaths, and discount each year.",
                 lambda: 2 * PRICE,
             ),
+            Mistake(
+                "not added up",
+                "Those are the costs of the two years. Now add them up.",
+                lambda: [bill([1]), bill([2])],
+            ),
+            Mistake(
+                "the other strategy",
+                "That counts those alive on monotherapy. Use `alive`.",
+                lambda: bill([1, 2], strategy=MONO),
+            ),
         ],
     ),
     "3.6": Exercise(
@@ -354,6 +391,11 @@ EXERCISES = {
                     extra("cost")
                     / (total(COMBINATION, "qalys", qaly_discount=0.06) - total(MONO, "qalys"))
                 ),
+            ),
+            Mistake(
+                "divided by the factors",
+                "The factors are already below 1, so multiply by them.",
+                lambda: extra("cost") / (life_gained() @ 1.06 ** np.arange(21)),
             ),
         ],
     ),
@@ -406,6 +448,12 @@ EXERCISES = {
                 "The printed probability includes the relative risk. Allow for it.",
                 lambda: COUNTS["A"]["C"] / PRINTED_A_TO_C,
             ),
+            Mistake(
+                "rounded too far",
+                "That is very near. Give it to the nearest whole number, and use every digit of "
+                "the printed probability.",
+                lambda: round(TOTALS["C"], -1),
+            ),
         ],
     ),
     "3.9": Exercise(
@@ -415,9 +463,9 @@ EXERCISES = {
         praise="I ran your strategy, and its cost and life years are right. How long an effect "
         "lasts is often the most disputed input of an appraisal.",
         hints=[
-            "Inside `def fading_risk(here, there):`, define `def at(t):`, and then `return at`.",
-            "`at` returns `mono.loc[here, there]` times the relative risk for `t.cycle`.",
-            'To reuse the costs, pass `costs=hiv().strategies["Combination"].costs`.',
+            "In `fading_rr`, test `t.cycle <= 2` first. A `return` ends the function at once.",
+            'The last row is `"C": {"C": mt.REST, "Dead": fading_risk("C", "Dead")}`.',
+            "`mt.Strategy` needs only `transitions` and `costs`.",
         ],
         mistakes=[
             Mistake(
@@ -449,6 +497,11 @@ EXERCISES = {
                 "treatment cost left out",
                 "The risks are right, but lamivudine is missing from the costs.",
                 lambda: fading(paid_years=0),
+            ),
+            Mistake(
+                "treatment a cycle too short",
+                "Each step comes a year too soon. `t.cycle` counts from 1, so use `<=`.",
+                lambda: fading([RR, 0.75, 0.75]),
             ),
         ],
     ),

@@ -16,6 +16,11 @@ DEAD_IN_YEAR_2 += (1 - 0.509 * 483 / 1734) * DEAD_IN_YEAR_1
 ALIVE = [1 - DEAD_IN_YEAR_1, 1 - DEAD_IN_YEAR_1 - DEAD_IN_YEAR_2]
 
 
+def life_gained():
+    result = mt.examples.hiv().run()
+    return result.ledger("Combination")["qalys"] - result.ledger("Monotherapy")["qalys"]
+
+
 def switching(is_treated):
     def answer(start, first, later, years, cycles):
         rows = [start]
@@ -53,6 +58,7 @@ RIGHT = [
     ("3.8", 1749),
     ("3.8", 0.509 * 116 / 0.03376),
     ("3.9", strategy({1: 0.509, 2: 0.509, 3: 0.75, 4: 0.75})),
+    ("3.3", [1 - 0.509 * 0.2785, 0.509 * 0.2018, 0.509 * 0.0669, 0.509 * 0.0098]),  # as shown
 ]
 NAMED = [
     ("3.1", 0.407, "a move left out"),
@@ -67,6 +73,18 @@ NAMED = [
     ("3.7", "A to A", "remainder taken for the cause"),
     ("3.8", 1734, "our matrix, not the printed one"),
     ("3.9", strategy({1: 0.509, 2: 0.509}), "effect stops at once"),
+    ("3.1", 15 / 1258, "a move left out"),
+    ("3.2", [2332, 1247, 1814, 0], "not added up"),
+    ("3.3", [0.1027, 0.0341, 0.0050], "staying left out"),
+    ("3.5", [2086.5 * ALIVE[0] / 1.06, 2086.5 * ALIVE[1] / 1.06**2], "not added up"),
+    ("3.5", round(2086.5 * (0.990196 / 1.06 + 0.964001 / 1.06**2)), "the other strategy"),
+    (
+        "3.6",
+        round(5938.2 / sum(life * 1.06**year for year, life in life_gained().items())),
+        "divided by the factors",
+    ),
+    ("3.8", 1750, "rounded too far"),
+    ("3.9", strategy({1: 0.509, 2: 0.75, 3: 0.75}), "treatment a cycle too short"),
 ]
 WRONG = {
     "3.1": 15 / 1258,
