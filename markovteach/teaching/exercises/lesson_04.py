@@ -17,7 +17,7 @@ SOC, WEBSITE = "SoC", "SoC with website"
 WTP = 20_000
 ERRORS = 4.5  # how many Monte Carlo errors a learner's own draws may be out
 OWN_DRAWS, OUR_DRAWS = 100_000, 400_000
-STILL_SHARED = "A draw is still shared. Make both the utility and relapse afresh for each strategy."
+STILL_SHARED = "The utility is still shared. Call `rng.normal` twice, once for each strategy."
 
 
 def lecture_draws() -> pd.DataFrame:
@@ -40,6 +40,12 @@ def benefit() -> pd.DataFrame:
 def website_is_above(other: Distribution) -> float:
     """The chance that the website's draw is the higher, over evenly spread draws of the other."""
     return float(beta(15, 85).sf(other.ppf(np.arange(0.0005, 1, 0.001))).mean())
+
+
+def an_increment(answer: Any) -> Any:
+    if isinstance(answer, int | float | np.number) and answer > WTP:
+        raise NotYet("That looks like the whole net benefit. Read the row `inc_net_benefit`.")
+    return answer
 
 
 def a_share(answer: Any) -> Any:
@@ -71,11 +77,11 @@ def pooled_inb(did: int = 15 + 33, did_not: int = 85 + 267) -> tuple[float, floa
 
 
 @cache
-def evpi_unshared(*names: str) -> tuple[float, float]:
+def evpi_unshared(*names: str, fee: float = 50) -> tuple[float, float]:
     """The EVPI, and the standard deviation of one draw's loss, if these are drawn twice."""
     draws = run_psa(smoking, smoking_distributions(), OUR_DRAWS, seed=4).parameters
     assert draws is not None
-    again = draws.assign(**{name: np.roll(draws[name], 1) for name in names})
+    again = draws.assign(fee=fee, **{name: np.roll(draws[name], 1) for name in names})
     soc, website = (run_psa(smoking, table).net_benefit(WTP) for table in (draws, again))
     loss = (soc[SOC] - website[WEBSITE]).clip(lower=0)
     return loss.mean(), loss.std()
@@ -219,6 +225,11 @@ EXERCISES = {
                 "The probability of quitting is fixed at 0.15. It should come from the draw.",
                 lambda: replay(quit_website=0.15).qalys[WEBSITE].to_numpy(),
             ),
+            Mistake(
+                "notebook's value, not the argument",
+                "Every entry is draw 0's. Inside the loop, use `draw` in place of `first`.",
+                lambda: np.full(1000, replay().qalys[WEBSITE].iloc[0]),
+            ),
         ],
     ),
     "4.5": Exercise(
@@ -255,6 +266,16 @@ EXERCISES = {
                 "estimates, not draws",
                 "That is lesson 1's ICER, from one run. Use the draws.",
                 lambda: smoking().run().icers().loc[WEBSITE, "icer"],
+            ),
+            Mistake(
+                "mean not taken",
+                "That is still a ratio for each draw. Take the mean of `extra_cost` too.",
+                lambda: (extra(replay().costs) / extra(replay().qalys).mean()).to_numpy(),
+            ),
+            Mistake(
+                "average, not incremental",
+                "That divides by all of the website's QALYs. The ICER needs the extra QALYs.",
+                lambda: 50 / replay().qalys[WEBSITE].mean(),
             ),
         ],
     ),
@@ -307,11 +328,23 @@ EXERCISES = {
                 "That is the probability for SoC. The website wins where the INB is above zero.",
                 lambda qalys, cost, wtp: 1 - share_above_zero(qalys, cost, wtp),
             ),
+            Mistake(
+                "mean not taken",
+                "That is a True or False for each draw. Put brackets round it, and take the "
+                "`.mean()`.",
+                lambda qalys, cost, wtp: wtp * qalys - cost > 0,
+            ),
+            Mistake(
+                "number of draws fixed",
+                "That divides by 1,000, but there may be any number of draws. Use `.mean()`.",
+                lambda qalys, cost, wtp: (wtp * qalys - cost > 0).sum() / 1000,
+            ),
         ],
     ),
     "4.7": Exercise(
         title="The value of perfect information",
         solution=lambda: replay().evpi(WTP),
+        decimals=0,
         praise="It is also the mean loss from choosing the website, counting 0 where it is right.",
         hints=[
             "`benefit.max(axis=1)` is each draw's best, and `benefit.mean()` each strategy's mean.",
@@ -341,11 +374,24 @@ EXERCISES = {
                 "count too, as 0.",
                 lambda: -extra(benefit()).loc[lambda inb: inb < 0].mean(),
             ),
+            Mistake(
+                "strategies averaged",
+                "That averages the two strategies. Today we would choose the one with the higher "
+                "mean.",
+                lambda: benefit().max(axis=1).mean() - benefit().mean().mean(),
+            ),
+            Mistake(
+                "mean over the wrong axis",
+                "Your second term averages along each row. With no `axis`, `.mean()` gives each "
+                "strategy's mean.",
+                lambda: benefit().max(axis=1).mean() - benefit().mean(axis=1).max(),
+            ),
         ],
     ),
     "4.8": Exercise(
         title="Add a second study",
         solution=lambda: pooled_inb()[0],
+        read=an_increment,
         within=allowance(pooled_inb),
         praise="Together the studies find no more quitting than under SoC, and the decision flips. "
         "Evidence has value because it can do that.",
@@ -379,18 +425,23 @@ EXERCISES = {
     ),
     "4.9": Exercise(
         title="Stretch: draws that are not shared",
-        solution=lambda: evpi_unshared("relapse", "u_smoking")[0],
-        within=allowance(lambda: evpi_unshared("relapse", "u_smoking")),
+        solution=lambda: evpi_unshared("u_smoking")[0],
+        within=allowance(lambda: evpi_unshared("u_smoking")),
         praise="That is over three times the true EVPI. The mean INB is unchanged, so the ICER "
         "would give no warning of the slip.",
         hints=[
-            "You need six arrays of 100,000 draws: quitting, relapse and utility, for "
+            "You need five arrays of draws: one of relapse, and quitting and utility for "
             "each strategy.",
             "Put the two strategies' net benefits in a DataFrame, and go on as in exercise 4.7.",
         ],
         mistakes=[
             Mistake("draw still shared", STILL_SHARED, lambda: evpi_unshared()[0]),
             Mistake("draw still shared", STILL_SHARED, lambda: evpi_unshared("relapse")[0]),
+            Mistake(
+                "upfront cost left out",
+                "The website's net benefit leaves out its fee.",
+                lambda: evpi_unshared("u_smoking", fee=0)[0],
+            ),
         ],
     ),
 }

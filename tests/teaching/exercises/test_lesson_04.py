@@ -17,6 +17,7 @@ def qalys(quit, relapse, utility):
 
 
 SOC, WEBSITE = (qalys(DRAWS[q], DRAWS.relapse, DRAWS.u_smoking) for q in DRAWS.columns[:2])
+BENEFIT = np.array([20_000 * SOC, 20_000 * WEBSITE - 50])
 
 RIGHT = [
     ("4.2", [[0.8796, 0.1204], [0.8510, 0.1490]]),
@@ -26,6 +27,7 @@ RIGHT = [
     ("4.5", 3960),
     ("4.6", lambda e, c, wtp: sum(wtp * e > c) / len(e)),
     ("4.7", 81.375),
+    ("4.7", 81),
 ]
 NAMED = [
     ("4.2", [[0.88, 0.12], [0.85, 0.15]], "estimates, not draws"),
@@ -35,6 +37,13 @@ NAMED = [
     ("4.6", lambda e, c, wtp: np.mean(c / e <= wtp), "ICER compared with the threshold"),
     ("4.6", lambda e, c, wtp: 0.688, "notebook's value, not the argument"),
     ("4.7", 81.375 + 202.549, "the other strategy"),
+    ("4.4", [WEBSITE[0]] * 1000, "notebook's value, not the argument"),
+    ("4.5", [50 / (WEBSITE - SOC).mean()] * 1000, "mean not taken"),
+    ("4.5", 50 / WEBSITE.mean(), "average, not incremental"),
+    ("4.6", lambda e, c, wtp: wtp * e > c, "mean not taken"),
+    ("4.6", lambda e, c, wtp: sum(wtp * e > c) / 1000, "number of draws fixed"),
+    ("4.7", 182.65, "strategies averaged"),
+    ("4.7", BENEFIT.max(0).mean() - BENEFIT.mean(0).max(), "mean over the wrong axis"),
 ]
 WRONG = {
     "4.1": 73.6,
@@ -51,9 +60,9 @@ WRONG = {
 
 def own_inb(seed, website=(15, 85), shared=True, n=100_000):
     rng = np.random.default_rng(seed)
-    first, second = ((rng.beta(8, 92, n), rng.normal(0.95, 0.01, n)) for _ in range(2))
-    soc = qalys(rng.beta(12, 88, n), *first)
-    return 20_000 * (qalys(rng.beta(*website, n), *(first if shared else second)) - soc) - 50
+    relapse, (first, second) = rng.beta(8, 92, n), rng.normal(0.95, 0.01, (2, n))
+    soc = qalys(rng.beta(12, 88, n), relapse, first)
+    return 20_000 * (qalys(rng.beta(*website, n), relapse, first if shared else second) - soc) - 50
 
 
 @pytest.mark.parametrize(("number", "answer"), RIGHT)
@@ -86,3 +95,9 @@ def test_own_analyses_are_told_from_mistakes(verdict, seed):
     unshared, shared = (np.maximum(-own_inb(seed, shared=s), 0).mean() for s in (False, True))
     assert verdict("4.9", unshared).status == "correct"
     assert verdict("4.9", shared).mistake == "draw still shared"
+    free = np.maximum(-50 - own_inb(seed, shared=False), 0).mean()
+    assert verdict("4.9", free).mistake == "upfront cost left out"
+
+
+def test_the_wrong_row_of_the_summary_is_explained(verdict):
+    assert "inc_net_benefit" in verdict("4.8", 90_240.5).message
