@@ -29,8 +29,12 @@ def even_draws(a: int, b: int) -> np.ndarray:
 
 def means_and_spreads(answer: Any) -> np.ndarray:
     pair = list(answer) if isinstance(answer, list | tuple) else []
+    if any(hasattr(draws, "ppf") for draws in pair):
+        raise NotYet("`mt.beta` only describes a distribution. To draw from one, use `rng.beta`.")
     if len(pair) != 2 or any(np.size(draws) < OWN_DRAWS for draws in pair):
         raise NotYet("This needs two arrays of 100,000 draws each. Give `size=100_000`.")
+    if any(np.std(draws) > 3 * np.mean(draws) > 0 for draws in pair):
+        raise NotYet("Those draws are far too spread out. Give the beta counts, not proportions.")
     return np.array([[np.mean(draws), np.std(draws)] for draws in pair])
 
 
@@ -57,6 +61,11 @@ def from_stayers(quit: float, relapse: float, smoker: float, non_smoker: float) 
     return unconditional(quit, relapse, smoker, non_smoker) - np.diag([smoker, non_smoker, 0])
 
 
+def relapse_unscaled(quit: float, relapse: float, smoker: float, non_smoker: float) -> np.ndarray:
+    """Quitting is conditional on survival, but relapse is not."""
+    return matrix(quit, relapse / (1 - non_smoker), smoker, non_smoker)
+
+
 def with_row(place: int, row: list[float], *inputs: float) -> np.ndarray:
     changed = matrix(*inputs)
     changed[place] = row
@@ -69,6 +78,7 @@ MATRICES = [
     with_row(0, [0.7, 0.2, 0.1], *INPUTS[0]),  # sums to 1 only within rounding error
     with_row(0, [0.85, 0.15, 0.02], *INPUTS[0]),
     with_row(1, [0.08, 0.9, 0.01], *INPUTS[0]),
+    np.array([[0.85, 0.15, 0.02], [0.08, 0.89, 0.01], [0, 0, 1]]),  # the two errors cancel
     with_row(1, [-0.05, 0.85, 0.2], *INPUTS[0]),
     with_row(2, [0, 1, 0], *INPUTS[0]),
     with_row(2, [0.1, 0, 0.9], *INPUTS[0]),
@@ -216,6 +226,12 @@ EXERCISES = {
                 "That takes half of the deaths from each group, but the groups differ in size.",
                 lambda: unconditional(0.15, 0.08, 0.02, 0.01)[0] - [0.01, 0.01, 0],
             ),
+            Mistake(
+                "deaths taken from movers",
+                "That sums to 1, but it takes every death from those who quit. Both groups shrink "
+                "by the same share.",
+                lambda: unconditional(0.15, 0.08, 0.02, 0.01)[0] - [0, 0.02, 0],
+            ),
         ],
     ),
     "5.3": Exercise(
@@ -271,6 +287,11 @@ EXERCISES = {
                 "That matrix is transposed. Each row should say where the people in one state go.",
                 lambda *inputs: matrix(*inputs).T,
             ),
+            Mistake(
+                "deaths taken from stayers",
+                "The first row is right. In the second, relapse is conditional on survival too.",
+                relapse_unscaled,
+            ),
         ],
     ),
     "5.4": Exercise(
@@ -312,6 +333,11 @@ EXERCISES = {
                 "That fails every matrix, even `soc_matrix`. Is an entry of 0 allowed? Are you "
                 "summing the rows, and is it the last row that you compare?",
                 lambda matrix: False,
+            ),
+            Mistake(
+                "row sums not tested",
+                "That tests the total of the whole matrix. Each row must sum to 1 by itself.",
+                lambda matrix: validity(matrix, without="sums") and np.isclose(matrix.sum(), 3),
             ),
         ],
     ),
@@ -405,6 +431,16 @@ EXERCISES = {
                 "Nobody dies in those results. Use the model with three states.",
                 lambda: analysis(extra_qalys(smoking)),
             ),
+            Mistake(
+                "upfront cost left out",
+                "The mean INB leaves out the fee.",
+                lambda: analysis(extra_qalys(), inb=WTP * extra_qalys().mean()),
+            ),
+            Mistake(
+                "per cent, not share",
+                "The ICER and the INB are right. Give the probability as a share, from 0 to 1.",
+                lambda: analysis(extra_qalys()) * [1, 1, 100],
+            ),
         ],
     ),
     "5.7": Exercise(
@@ -438,6 +474,19 @@ EXERCISES = {
                 "the other strategy",
                 "Both strategies use `quit_website`. Inside `strategy`, use its argument, `quit`.",
                 lambda soc, website, *others: smoking_death(website, website, *others),
+            ),
+            Mistake(
+                "deaths taken from stayers",
+                "The first row is right. In the second, relapse is conditional on survival too.",
+                partial(model_from, relapse_unscaled),
+            ),
+            Mistake(
+                "staying and moving swapped",
+                "In the second row, those who relapse go to Smoking, and `mt.REST` goes with Not "
+                "smoking.",
+                lambda soc, website, relapse, *rest: smoking_death(
+                    soc, website, 1 - relapse, *rest
+                ),
             ),
         ],
     ),

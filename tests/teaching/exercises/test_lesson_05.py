@@ -31,6 +31,10 @@ def unconditional(quit_soc, quit_website, relapse, u, a, b):
     return mt.examples.smoking_death(*quits, relapse / (1 - b), u, a, b)
 
 
+def with_relapse(slip):
+    return lambda s, w, r, u, a, b: mt.examples.smoking_death(s, w, slip(r, b), u, a, b)
+
+
 RIGHT = [
     ("5.2", [0.833, 0.147, 0.02]),
     ("5.3", matrix),
@@ -54,6 +58,17 @@ NAMED = [
     ("5.5", lambda m, u: qalys(m, u, rate=0), "not discounted"),
     ("5.7", unconditional, "deaths taken from stayers"),
     ("5.9", life_expectancy(0.15), "average, not incremental"),
+    ("5.2", [0.85, 0.13, 0.02], "deaths taken from movers"),
+    ("5.3", lambda q, r, a, b: matrix(q, r / (1 - b), a, b), "deaths taken from stayers"),
+    (
+        "5.4",
+        lambda m: np.isclose(m.sum(), 3) and m.min() >= 0 and m[2, 2] == 1,
+        "row sums not tested",
+    ),
+    ("5.6", [2897, 345, 0.652], "upfront cost left out"),
+    ("5.6", [2897, 295, 65.2], "per cent, not share"),
+    ("5.7", with_relapse(lambda r, b: r / (1 - b)), "deaths taken from stayers"),
+    ("5.7", with_relapse(lambda r, b: 1 - r), "staying and moving swapped"),
 ]
 WRONG = {
     "5.1": [np.full(100_000, 0.02), np.full(100_000, 0.01)],
@@ -94,3 +109,18 @@ def test_own_draws_are_told_from_mistakes(verdict, seed):
 def test_too_few_draws_are_sent_back_with_the_reason(verdict):
     rng = np.random.default_rng(1)
     assert "100,000" in verdict("5.1", [rng.beta(2, 98, 1000), rng.beta(1, 99, 1000)]).message
+
+
+def test_misuses_of_the_beta_are_explained(verdict):
+    rng = np.random.default_rng(1)
+    proportions = [rng.beta(0.02, 0.98, 100_000), rng.beta(0.01, 0.99, 100_000)]
+    assert "not proportions" in verdict("5.1", proportions).message
+    assert "`rng.beta`" in verdict("5.1", [mt.beta(2, 98), mt.beta(1, 99)]).message
+
+
+def test_what_the_lesson_says_of_its_sliders():
+    def icer(*risks):
+        return mt.examples.smoking_death(0.12, 0.15, 0.08, 0.95, *risks).run().icers()["icer"].max()
+
+    assert round(icer(0.05, 0.05), -2) == 5000
+    assert icer(0.02, 0.031) < 20_000 < icer(0.02, 0.032)
