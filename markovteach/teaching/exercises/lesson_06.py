@@ -50,6 +50,10 @@ def cell_by_cell(rest_stays: bool) -> pd.DataFrame:
     return converted + rest_stays * np.diag(1 - converted.sum(axis=1))
 
 
+def months_alive() -> float:
+    return totals(count="average", same_start=True).loc[NEW, "life_years"] / MONTH
+
+
 def highest_price(wtp: float = WTP, **changes: Any) -> float:
     """Where net benefits are equal. At a price of 1, the arm's cost is its months of life."""
     settings = {"count": "average", "same_start": True} | changes
@@ -62,6 +66,7 @@ EXERCISES = {
     "6.1": Exercise(
         title="Costs in each month",
         solution=monthly_costs,
+        decimals=0,
         praise="The cost falls month by month, since only the living are treated.",
         hints=[
             'It is the sum that made `by_month`, on `traces["Experimental"]`, with costs in place '
@@ -99,12 +104,23 @@ EXERCISES = {
                 "That is the total. Give the twelve monthly costs that make it up.",
                 lambda: monthly_costs().sum(),
             ),
+            Mistake(
+                "whole cohort, not per person",
+                "That is for 10,000 people. Give the cost per person.",
+                lambda: 10_000 * monthly_costs(),
+            ),
+            Mistake(
+                "cost weighted by utility",
+                "Those costs are weighted by the utilities. Everyone alive costs the same, so "
+                "start from the trace.",
+                lambda: 954 * well_sick_dead().run().ledger(NEW)["qalys"].to_numpy()[1:] / MONTH,
+            ),
         ],
     ),
     "6.2": Exercise(
         title="Mend the units",
         solution=icer,
-        within=2,  # for those who type in the four decimals that the table shows
+        within=6,  # for those who start from the rounded 2,344
         praise="The costs were per month already, but the QALYs were twelve times too many. The "
         "bargain is gone.",
         hints=[
@@ -239,6 +255,17 @@ EXERCISES = {
                 "That is twice too much. Halve the sum of the opening and closing rows.",
                 lambda alive, cycle_years: 2 * life_years(alive, cycle_years),
             ),
+            Mistake(
+                "cycle length fixed",
+                "That takes every cycle to be a month. Use `cycle_years` in place of the 12.",
+                lambda alive, cycle_years: life_years(alive, MONTH),
+            ),
+            Mistake(
+                "scaled the wrong way",
+                "That divides by the length of a cycle. Shorter cycles hold fewer years, so "
+                "multiply.",
+                lambda alive, cycle_years: life_years(alive, 1 / cycle_years),
+            ),
         ],
     ),
     "6.6": Exercise(
@@ -274,6 +301,11 @@ EXERCISES = {
                 "rate upside down",
                 "The rate is deaths per person-year, so the deaths go on top.",
                 lambda: rate_to_probability(60 / 90, MONTH),
+            ),
+            Mistake(
+                "rate used as a probability",
+                "That is the yearly rate. Now turn it into a probability for one month.",
+                lambda: 90 / 60,
             ),
         ],
     ),
@@ -312,6 +344,16 @@ EXERCISES = {
                 "That is the probability of escaping the event. Take it from 1.",
                 lambda p, old, new: 1 - convert(p, old, new),
             ),
+            Mistake(
+                "minus sign lost",
+                "That is below 0. Each of the two formulas has a minus sign: look for both.",
+                lambda p, old, new: 1 - 1 / (1 - convert(p, old, new)),
+            ),
+            Mistake(
+                "rate used as a probability",
+                "That is the rate times the new length of time. Now turn it into a probability.",
+                lambda p, old, new: -np.log(1 - p) / old * new,
+            ),
         ],
     ),
     "6.8": Exercise(
@@ -348,6 +390,11 @@ EXERCISES = {
             ),
             Mistake("a cycle too few", "That is only two months.", lambda: matrix(2)),
             Mistake("a cycle too many", "That is four months.", lambda: matrix(4)),
+            Mistake(
+                "one row only",
+                "That is the row for Well. Give the whole matrix, with no cohort in front.",
+                lambda: matrix(3).loc["Well"],
+            ),
         ],
     ),
     "6.9": Exercise(
@@ -384,6 +431,16 @@ EXERCISES = {
                 "starting cohorts unchanged",
                 "That uses the report's starting cohorts. Start everyone Well.",
                 lambda: highest_price(same_start=False),
+            ),
+            Mistake(
+                "added up",
+                "That is the most that the arm may cost in all. Spread it over the months of life.",
+                lambda: highest_price() * months_alive(),
+            ),
+            Mistake(
+                "the dead counted",
+                "That spreads the cost over twelve months, but only months alive are paid for.",
+                lambda: highest_price() * months_alive() / 12,
             ),
         ],
     ),

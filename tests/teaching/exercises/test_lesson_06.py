@@ -27,9 +27,13 @@ def highest_price(weights):
     return np.interp(20_000, [icer(weights, 0), icer(weights, 954)], [0, 954])
 
 
+BUDGET = highest_price(AVERAGE) * months_and_qalys(NEW, AVERAGE)[0]
+
 RIGHT = [
     ("6.1", PRINTED_COSTS),
+    ("6.1", np.round(PRINTED_COSTS)),
     ("6.2", 28_133.90),
+    ("6.2", 2344 * 12),
     ("6.2", 12 * (1798.4846 - 245.4238) / (0.9524 - 0.29)),
     ("6.3", icer(END)),
     ("6.4", "too low"),
@@ -50,6 +54,20 @@ NAMED = [
     ("6.8", NEW**3, "matrix squared entry by entry"),
     ("6.8", 1 - (1 - NEW) ** 3, "converted cell by cell"),
     ("6.9", highest_price(END), "wrong rows counted"),
+    ("6.1", np.multiply(PRINTED_COSTS, 10_000), "whole cohort, not per person"),
+    (
+        "6.1",
+        [954 * np.linalg.matrix_power(NEW, t)[0] @ [0.78, 0.4, 0] for t in range(2, 14)],
+        "cost weighted by utility",
+    ),
+    ("6.5", lambda alive, years: sum(alive[1:] + alive[:-1]) / 24, "cycle length fixed"),
+    ("6.5", lambda alive, years: sum(alive[1:] + alive[:-1]) / 2 / years, "scaled the wrong way"),
+    ("6.6", 1.5, "rate used as a probability"),
+    ("6.7", lambda p, old, new: 1 - (1 - p) ** (-new / old), "minus sign lost"),
+    ("6.7", lambda p, old, new: -math.log(1 - p) * new / old, "rate used as a probability"),
+    ("6.8", NEW[0] @ NEW @ NEW, "one row only"),
+    ("6.9", BUDGET, "added up"),
+    ("6.9", BUDGET / 12, "the dead counted"),
 ]
 WRONG = {
     "6.1": np.multiply(PRINTED_COSTS, 435 / 954),
