@@ -213,7 +213,7 @@ EXERCISES = {
         praise="The matrix is now made inside the loop, and hardly anyone lives to 120.",
         hints=[
             "How old is she, as far as `matrix` knows, in the last cycle?",
-            "Write `for cycle in cycles:`, and call `hip_matrix` inside the loop.",
+            "Write `for cycle in range(1, 61):`, and call `hip_matrix` inside the loop.",
             "Both risks need the cycle's number in place of the 1.",
         ],
         mistakes=[
@@ -269,9 +269,9 @@ EXERCISES = {
         title="Predict the effect of ignoring correlation",
         solution=lambda: "wider",
         options=["wider", "narrower", "the same"],
-        praise="These errors offset one another. Ignoring positive links would narrow it.",
+        praise="Drawn together, these errors offset one another. Drawn apart, they do not.",
         hints=[
-            "A higher `constant`, `age` or `ln_gamma` each means more failures.",
+            "A higher `constant`, `age` or `ln_gamma` coefficient means more failures.",
             "When one is drawn high and the others low, do their effects add up or cancel?",
         ],
         mistakes=[
@@ -329,6 +329,12 @@ EXERCISES = {
                 "people in one state go.",
                 lambda: tunnel().T,
             ),
+            Mistake(
+                "last step absorbing",
+                "Nobody in Revised 3+ ever needs a revision. That step has its risk too, every "
+                "year.",
+                lambda: tunnel(risks=(*RISKS[:2], 0)),
+            ),
         ],
     ),
     "7.7": Exercise(
@@ -382,6 +388,11 @@ EXERCISES = {
                 "cost left out",
                 "That strategy costs nothing. Add `costs`, with an entry for each state.",
                 lambda: after_revision(physiotherapy=0, operation=0),
+            ),
+            Mistake(
+                "cost on the wrong state",
+                "The physiotherapy is charged to Revision. It comes a cycle later, in Revised.",
+                lambda: after_revision(physiotherapy=0, operation=5294 + 600),
             ),
         ],
     ),

@@ -28,13 +28,13 @@ def spreadsheet(fails, dies):
     return np.array(rows)
 
 
-def revised(risks=(0.1, 0.06, 0.03), steps=3, clock="in_state"):
+def revised(risks=(0.1, 0.06, 0.03), steps=3, clock="in_state", costs=None):
     def risk(t):
         return risks[min(getattr(t, clock), 3) - 1]
 
     return mt.Strategy(
         transitions={"Revised": {"Revised": mt.REST, "Revision": risk}, "Revision": {"Revised": 1}},
-        costs={"Revised": lambda t: 600 * (t.in_state == 1), "Revision": 5294},
+        costs=costs or {"Revised": lambda t: 600 * (t.in_state == 1), "Revision": 5294},
         tunnels={"Revised": steps},
     )
 
@@ -77,6 +77,8 @@ NAMED = [
     ("7.7", revised(steps=2), "tunnel too short"),
     ("7.7", revised(clock="cycle"), "model time for time in state"),
     ("7.8", cost_of_deaths(delay=1), "discounting off by one"),
+    ("7.6", [*TUNNEL[:3], [0, 0, 0, 1]], "last step absorbing"),
+    ("7.7", revised(costs={"Revision": 5894}), "cost on the wrong state"),
 ]
 WRONG = {
     "7.1": [0.0801] * 15,
