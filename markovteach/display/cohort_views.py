@@ -47,7 +47,9 @@ def cohort(model: ModelFunction, strategy: str | None = None) -> View:
     last = built.timing.cycles
 
     def names(counts: dict[str, float]) -> dict[str, str]:
-        return {state: f"{diagram.wrapped(state)}\n{counts[state]:,.1f}" for state in moves.states}
+        return {
+            state: f"{diagram.wrapped(state)}\n{_people(counts[state])}" for state in moves.states
+        }
 
     every_cycle = [moves.labels(cycle) for cycle in range(1, last + 1)]
     widest = {move: max((each[move] for each in every_cycle), key=len) for move in moves.by_cycle}
@@ -70,7 +72,7 @@ def cohort(model: ModelFunction, strategy: str | None = None) -> View:
         for line in right.lines[len(counts) :]:
             line.set(marker="o", markersize=6, markevery=[cycle])
         if cycle == 0:
-            start = listed(f"{n:,.1f} in {state}" for state, n in counts.items() if n)
+            start = listed(f"{_people(n)} in {state}" for state, n in counts.items() if n)
             return f"At the start there are {start}. Move the slider to run a cycle."
         for move, people in flows[cycle - 1].items():
             band: dict[str, Any] = {
@@ -108,10 +110,10 @@ def _tell(cycle: int, flows: dict[Move, float]) -> str:
     moved.sort(key=lambda move: -move[0])
     if not moved:
         return f"In cycle {cycle}, next to nobody moved."
-    parts = [f"{n:,.1f} from {a} to {b}" for n, a, b in moved[:MOVES_TOLD]]
+    parts = [f"{_people(n)} from {a} to {b}" for n, a, b in moved[:MOVES_TOLD]]
     parts[0] = parts[0].replace(" from ", " moved from ", 1)
     if rest := moved[MOVES_TOLD:]:
-        parts.append(f"{sum(move[0] for move in rest):,.1f} along other arrows")
+        parts.append(f"{_people(sum(move[0] for move in rest))} along other arrows")
     return f"In cycle {cycle}, {listed(parts)}."
 
 
@@ -186,3 +188,7 @@ def _counted(rule: str, strategy: str, results: dict[str, Result], currency: str
         )
         sentence += f" The ICER is {each}."
     return sentence
+
+
+def _people(count: float) -> str:
+    return f"{count:,.1f}".removesuffix(".0")

@@ -4,6 +4,7 @@ import contextlib
 import copy
 import inspect
 import io
+import re
 import warnings
 from collections.abc import Callable, Mapping
 from types import CodeType
@@ -24,6 +25,15 @@ from markovteach.teaching.exercise import (
 )
 
 BLANK = Verdict(NOT_ATTEMPTED, "Replace each `...` with your answer, and run the cell again.")
+
+# Words in Python's messages, and what they usually mean in a beginner's code.
+USUAL_ERRORS = {
+    r"for \^|xor": "Python writes a power as `**`, and not as `^`.",
+    "not aligned|shape mismatch|mismatch in its core|broadcast": "The two sides of a sum must have "
+    "the same states, with the same labels. Use the function's own arguments for both.",
+    "attribute 'append'": "Only a list has `.append`. Begin one with square brackets: `[start]`.",
+    "multiply sequence": "A plain list cannot do sums. Put it inside `np.array(...)`.",
+}
 
 
 def judge(exercise: Exercise, answer: Any) -> Verdict:
@@ -85,7 +95,10 @@ def _call(exercise: Exercise, function: Callable[..., Any], case: Any) -> Any:
         stopped = f"Your function stopped{_when(exercise, case)}. {_in_words(error)}"
         raise NotYet(stopped) from None
     if result is None or _holds_blank(result):
-        raise NotYet("Your function gives nothing back. End it with `return` and the result.")
+        raise NotYet(
+            f"Your function gave nothing back{_when(exercise, case)}. It must reach a line with "
+            "`return` and the result."
+        )
     return result
 
 
@@ -113,7 +126,7 @@ def _describe_miss(exercise: Exercise, given: list[Any], right: list[Any]) -> st
     answer, wanted = given[missed[0]], right[missed[0]]
     if not exercise.options:
         entries = _entries(exercise, answer, wanted, exactly=False)
-        miss = numeric.describe_miss(*numeric.aligned(answer, wanted), entries)
+        miss = numeric.describe_miss(answer, wanted, entries)
     elif answer < wanted:
         miss = "There is more to name."
     else:
@@ -139,7 +152,10 @@ def _when(exercise: Exercise, case: Any) -> str:
 
 def _in_words(error: BaseException) -> str:
     text = str(error)[:500].rstrip(".")
-    return f"{text}." if isinstance(error, ModelError) else f"{type(error).__name__}: {text}."
+    if isinstance(error, ModelError):
+        return f"{text}."
+    advice = [said for sign, said in USUAL_ERRORS.items() if re.search(sign, text)]
+    return " ".join([f"{type(error).__name__}: {text}.", *advice[:1]])
 
 
 def _holds_blank(answer: Any, depth: int = 4) -> bool:

@@ -97,12 +97,18 @@ def _largest(numbers: np.ndarray) -> float:
     return float(np.abs(numbers[np.isfinite(numbers)]).max(initial=1e-30))
 
 
-def describe_miss(given: np.ndarray, wanted: np.ndarray, right: np.ndarray | None) -> str:
-    """What can be said of a wrong answer without giving away the right one."""
+def describe_miss(answer: Numbers, solution: Numbers, right: np.ndarray | None) -> str:
+    """What can be said of a wrong answer without giving away the right one.
+
+    `right` marks the entries that are right, and is None if the shapes differ.
+    """
+    given, wanted = aligned(answer, solution)
     if right is None:
         if given.shape == wanted.shape[::-1] and wanted.ndim == 2:
             return "The rows and columns are the wrong way round. `.T` turns a table round."
-        typed = " A number is typed without commas." if (given.ndim, wanted.ndim) == (1, 0) else ""
+        # Python reads 3,803 as the two numbers 3 and 803.
+        in_pieces = (given.ndim, wanted.ndim) == (1, 0) and len(given) <= 3 and given[0] % 1 == 0
+        typed = " A number is typed without commas." if in_pieces else ""
         return f"I found {_shape(given)}, and expected {_shape(wanted)}.{typed}"
     if not np.isfinite(given[~right]).all():
         return "That holds NaN or infinity. Look for a division by zero, or labels that differ."
@@ -114,7 +120,8 @@ def describe_miss(given: np.ndarray, wanted: np.ndarray, right: np.ndarray | Non
         (given / 100, "That is 100 times too large. Write 15% as 0.15."),
     ]
     for mended, message in slips:
-        if mended.shape == wanted.shape and rounded(mended, wanted).all():
+        changed = mended.shape == wanted.shape and not np.array_equal(mended, given)
+        if changed and rounded(mended, wanted).all():
             return message
     if rounded(given, wanted, figures=2).all():
         return "That may be right, but it is rounded too far to tell. Give more digits."
@@ -124,9 +131,18 @@ def describe_miss(given: np.ndarray, wanted: np.ndarray, right: np.ndarray | Non
         return f"That is too {'high' if given > wanted else 'low'}."
     if not right.any():
         return "It has the right shape, but not the right numbers."
-    first = np.argwhere(~right)[0]
-    place = f"entry {first[0]}" if wanted.ndim == 1 else f"row {first[0]}, column {first[1]}"
-    return f"Part of it is right. The first to differ is {place}, counting from 0."
+    return f"Part of it is right. The first to differ is {_place(~right, solution)}."
+
+
+def _place(wrong: np.ndarray, solution: Numbers) -> str:
+    """The first wrong entry: by its labels, where the solution has names."""
+    first = np.argwhere(wrong)[0]
+    axes = solution.axes if hasattr(solution, "axes") and solution.shape == wrong.shape else []
+    names = [axis[i] for axis, i in zip(axes, first, strict=False)]
+    named = bool(names) and all(isinstance(name, str) for name in names)
+    parts = [f"`{name}`" for name in names] if named else first
+    place = f"entry {parts[0]}" if wrong.ndim == 1 else f"row {parts[0]}, column {parts[1]}"
+    return place if named else f"{place}, counting from 0"
 
 
 def _shape(numbers: np.ndarray) -> str:

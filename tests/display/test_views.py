@@ -22,11 +22,11 @@ def words(ax):
 def test_cohort_steps_through_the_published_trace():
     view = mt.views.cohort(ex.heart_valve)
     diagram, trace = view.figure.axes
-    assert "1,000.0 in Well" in view.sentence
+    assert "1,000 in Well" in view.sentence
     view.sliders["cycle"].value = 2
-    assert words(diagram)[:3] == ["Well\n360.0", "Disabled\n240.0", "Dead\n400.0"]
+    assert words(diagram)[:3] == ["Well\n360", "Disabled\n240", "Dead\n400"]
     assert labelled(trace, "Dead")[-1].get_ydata() == pytest.approx([0, 200, 400])
-    assert "120.0 from Well to Dead and 80.0 from Disabled to Dead" in view.sentence
+    assert "120 from Well to Dead and 80 from Disabled to Dead" in view.sentence
 
 
 def test_cohort_adds_up_the_moves_out_of_a_tunnel():
@@ -38,7 +38,7 @@ def test_cohort_adds_up_the_moves_out_of_a_tunnel():
 
     view = mt.views.cohort(model)
     view.sliders["cycle"].value = 3
-    assert view.sentence == "In cycle 3, 80.0 moved from Sick to Dead."
+    assert view.sentence == "In cycle 3, 80 moved from Sick to Dead."
 
 
 @pytest.mark.parametrize("model", [ex.smoking, ex.hiv, ex.chronic_disease, ex.hip])

@@ -61,8 +61,10 @@ def test_any_sensible_form_is_correct(right, answer):
         (SHARES, [0.2655, 0.7345], "reverse order"),
         (SHARES, {"Not smoking": 0.7345, "Smoking": 0.2655}, "reverse order"),
         (SHARES, [0.7345, 0.2655, 0], "found 3 numbers, and expected 2"),
-        (SHARES, [0.7345, 0.3], "entry 1"),
-        (TOTALS, TOTALS.round(), "row 0, column 1"),
+        (SHARES, [0.7345, 0.3], "entry `Not smoking`."),
+        (SHARES.to_numpy(), [0.7345, 0.3], "entry 1, counting from 0"),
+        (TOTALS, TOTALS.round(), "row `Old`, column `qalys`."),
+        (TOTALS.to_numpy(), TOTALS.round(), "row 0, column 1"),
         (MATRIX, MATRIX.T, "wrong way round"),
     ],
 )
@@ -70,6 +72,11 @@ def test_a_miss_is_described(right, answer, message):
     found = verdict(right, answer)
     assert (found.status, found.mistake) == ("not yet", "")
     assert message in found.message
+
+
+def test_a_miss_gets_no_advice_that_does_not_apply():
+    assert "more digits" in verdict(1749.1, 1750, decimals=0).message
+    assert "commas" not in verdict(4.5, [0.47, 0.48, 0.49]).message
 
 
 def test_rounding_that_could_hide_a_mistake_is_not_enough():
@@ -129,6 +136,10 @@ def unfinished(amount, years):
         (lambda amount, years: sys.exit(), "not yet", "stopped"),
         (lambda amount: amount, "not yet", "TypeError"),
         (lambda amount, years: None, "not yet", "`return`"),
+        (lambda amount, years: amount / 1.035 ^ years, "not yet", "power as `**`"),
+        (lambda amount, years: [amount] * 0.9, "not yet", "np.array"),
+        (lambda amount, years: SHARES.append(amount), "not yet", "Only a list"),
+        (lambda amount, years: SHARES @ MATRIX, "not yet", "same labels"),
         (96.6, "not yet", "no brackets"),
         (unfinished, "not attempted", "..."),
     ],

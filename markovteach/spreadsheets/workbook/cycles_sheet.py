@@ -51,7 +51,7 @@ class Cycles:
         self._columns += 1
         self.sheet.put(HEADINGS_ROW, self._columns, heading, "heading")
         self.sheet.down(HEADINGS_ROW + 1, self._columns, cells)
-        self.sheet.widths[self._columns] = 17 if len(heading) < 30 else 26
+        self.sheet.widths[self._columns] = 20 if len(heading) < 30 else 26
         return cells
 
     def _fixed(self, heading: str, numbers: list[Term], digits: str = SHARE) -> list[Cell]:

@@ -25,6 +25,8 @@ class Inputs:
     def add_live(self, name: str, cell: Cell) -> None:
         """A parameter that the formulas follow."""
         self.book.name(cell, name)
+        if not 0 < abs(cell.content) < 0.001:
+            cell.digits = "#,##0.00####"
         note = "" if cell.name == name else f"Formulas call it {cell.name}."
         self._add(name, cell, "input", self.book.check(Formula("ISNUMBER", cell)), note)
 

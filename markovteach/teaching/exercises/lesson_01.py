@@ -139,6 +139,11 @@ EXERCISES = {
                 "That is the cohort under SoC. Use the website's matrix.",
                 lambda: row(2, SOC),
             ),
+            Mistake(
+                "relapse left out",
+                "That leaves out those who quit in the first cycle and relapse in the second.",
+                lambda: row(0) @ matrix(0.15, 0) @ matrix(0.15, 0),
+            ),
         ],
     ),
     "1.3": Exercise(

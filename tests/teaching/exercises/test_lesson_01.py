@@ -47,6 +47,7 @@ RIGHT = [
 ]
 NAMED = [
     ("1.1", [[0.88, 0.08], [0.12, 0.92]], "transposed matrix"),
+    ("1.2", [0.7225, 0.2775], "relapse left out"),
     ("1.2", [0.85, 0.15], "a cycle taken for a year"),
     ("1.5", 87.14, "discounting off by one"),
     ("1.8", (628.6584 - 631.2515) / 0.013148, "a year's cost each cycle"),
