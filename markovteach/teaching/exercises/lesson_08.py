@@ -111,6 +111,16 @@ EXERCISES = {
                 "That is the probability of escaping the event. Take it from 1.",
                 lambda probability, hazard_ratio: (1 - probability) ** hazard_ratio,
             ),
+            Mistake(
+                "hazard ratio on a probability",
+                "A cap at 1 only hides the fault. A hazard ratio multiplies the rate.",
+                lambda probability, hazard_ratio: min(probability * hazard_ratio, 1),
+            ),
+            Mistake(
+                "minus sign lost",
+                "A minus sign is missing. Each of the two formulas has one.",
+                lambda probability, hazard_ratio: 1 - (1 - probability) ** -hazard_ratio,
+            ),
         ],
     ),
     "8.2": Exercise(
@@ -152,6 +162,11 @@ EXERCISES = {
                 "Those are the probabilities under SoC. Apply B's hazard ratio.",
                 lambda: first_move(exits(1)),
             ),
+            Mistake(
+                "shares of the leavers",
+                "Those are shares of the people who leave. Multiply them by the share who leave.",
+                lambda: exits() / exits().sum(),
+            ),
         ],
     ),
     "8.3": Exercise(
@@ -187,6 +202,12 @@ EXERCISES = {
                 "rate used as a probability",
                 "Those are the rates under B. Now turn them into probabilities.",
                 rates,
+            ),
+            Mistake(
+                "converted cell by cell",
+                "Each rate has been converted by itself, and the rows do not sum to 1. Convert the "
+                "table as a whole.",
+                lambda: 1 - np.exp(-rates()),
             ),
         ],
         within=0.0005,  # slices of a day are thin enough
@@ -252,6 +273,11 @@ EXERCISES = {
                 "Those are QALYs per dollar. The ICER has the cost on top.",
                 lambda: 1 / icers(B="SoC", AB="B"),
             ),
+            Mistake(
+                "dominated comparator",
+                "The dominated strategy is still there. Drop it before you take differences.",
+                lambda: icers(B="SoC", A="B", AB="A").to_numpy(),
+            ),
         ],
         within=15,  # for those who type in the rounded totals that the table shows
     ),
@@ -282,6 +308,12 @@ EXERCISES = {
                 "cheapest left out",
                 "The cheapest strategy has no ICER, but a low enough threshold would choose it.",
                 lambda: frontier(six())[1:],
+            ),
+            Mistake(
+                "dearest left out",
+                "The strategy with the most QALYs is on the frontier too: a high enough threshold "
+                "would choose it.",
+                lambda: frontier(six())[:-1],
             ),
         ],
     ),
@@ -353,11 +385,11 @@ EXERCISES = {
         options=NAMES,
         praise="It worked on shuffled rows too, and where one strategy dominates all the rest.",
         hints=[
-            '`table["cost"].idxmin()` names the cheapest. `while condition:` repeats its indented '
-            "lines for as long as the condition holds.",
+            '`table["cost"].idxmin()` names the cheapest. Go on while the QALYs of `names[-1]` are '
+            'below `table["qalys"].max()`.',
             "`step = table - table.loc[names[-1]]` is every strategy's step from the last one. "
             '`step[step["qalys"] > 0]` keeps those that add health.',
-            "Of those, append the `.idxmin()` of the ICERs. Stop at the most QALYs in the table.",
+            "Of those, append the `.idxmin()` of the ICERs.",
         ],
         mistakes=[
             Mistake(
@@ -369,6 +401,11 @@ EXERCISES = {
                 "ICERs not worked out again",
                 "One pass is not enough. Taking a strategy out changes the next one's ICER.",
                 after_one_pass,
+            ),
+            Mistake(
+                "cheapest left out",
+                "The cheapest strategy has no ICER, but it is on the frontier.",
+                lambda table: frontier(table)[1:],
             ),
         ],
     ),

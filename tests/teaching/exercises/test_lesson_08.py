@@ -51,6 +51,17 @@ RIGHT = [
 ]
 NAMED = [
     ("8.1", lambda probability, ratio: probability * ratio, "hazard ratio on a probability"),
+    (
+        "8.1",
+        lambda probability, ratio: min(1, probability * ratio),
+        "hazard ratio on a probability",
+    ),
+    ("8.1", lambda p, ratio: 1 - np.exp(-np.log(1 - p) * ratio), "minus sign lost"),
+    ("8.2", np.array([0.5, 0.063, 0.006]) / 0.569, "shares of the leavers"),
+    ("8.3", 1 - np.exp(-RATES_B), "converted cell by cell"),
+    ("8.5", [icer("B", "SoC"), icer("A", "B"), icer("AB", "A")], "dominated comparator"),
+    ("8.6", ["P", "S"], "dearest left out"),
+    ("8.9", lambda table: ever_best(table) - {table["cost"].idxmin()}, "cheapest left out"),
     ("8.2", [0.3935, 0.0611, 0.006], "converted cell by cell"),
     ("8.5", [icer("B", "SoC"), icer("AB", "SoC")], "every ICER against the cheapest"),
     ("8.5", [icer("B", "SoC"), icer("AB", "A")], "dominated comparator"),
