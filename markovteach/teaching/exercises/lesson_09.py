@@ -115,6 +115,11 @@ EXERCISES = {
                 "Those are the losses in each future. Take the mean for each strategy.",
                 lambda: losses().T.to_numpy(),
             ),
+            Mistake(
+                "net benefit, not loss",
+                "Those are the mean net benefits. A loss is the gap to the best in each future.",
+                lambda: FUTURES[["App", "Coach"]].mean(),
+            ),
         ],
     ),
     "9.2": Exercise(
@@ -152,6 +157,16 @@ EXERCISES = {
                 "Without information we still choose the best mean, not a strategy at random.",
                 lambda table: table.max(axis=1).mean() - table.mean().mean(),
             ),
+            Mistake(
+                "wrong axis",
+                "Choosing now needs the mean of each column, so that `.mean()` takes no `axis=1`.",
+                lambda table: table.max(axis=1).mean() - table.mean(axis=1).max(),
+            ),
+            Mistake(
+                "best mean not chosen",
+                "That gives a number for each strategy. Choosing now, take the best of the means.",
+                lambda table: table.max(axis=1).mean() - table.mean(),
+            ),
         ],
     ),
     "9.3": Exercise(
@@ -188,6 +203,16 @@ EXERCISES = {
                 "That discounts everyone by ten years. Each year has its own factor.",
                 lambda: population_evpi(10 / 1.035**10),
             ),
+            Mistake(
+                "not added up",
+                "Those are the values year by year. Add them up.",
+                lambda: np.diff([population_evpi(years(count=n)) for n in range(11)]),
+            ),
+            Mistake(
+                "head count only",
+                "That is the discounted number of smokers. Multiply it by the EVPI per person.",
+                lambda: 5000 * years(),
+            ),
         ],
         within=250,  # for those who type in the EVPI to the penny
     ),
@@ -195,7 +220,7 @@ EXERCISES = {
         title="Predict what is not worth learning",
         solution=lambda: {name for name in smoking_distributions() if evppi(name) < 1},
         options=[*QUITTING, "relapse", "u_smoking"],
-        praise="Their bars stay on one side of 0. Whatever we learnt, we would choose the website.",
+        praise="Their bars stay on one side of 0. All along them, we would choose the website.",
         hints=[
             "We would change our choice only if the website's gain turned out to be below 0.",
             "Look for the bars that never cross the solid line.",
@@ -216,6 +241,7 @@ EXERCISES = {
     "9.5": Exercise(
         title="EVPPI by nested simulation",
         solution=lambda: valued(if_told()).evpi(1),
+        decimals=0,
         praise="It is the EVPI's own formula, on a table of means in place of single draws.",
         hints=[
             "Treat each row of `if_told` as one possible future.",
@@ -244,6 +270,11 @@ EXERCISES = {
                 "and their Monte Carlo error does not cancel.",
                 lambda: if_told().max(axis=1).mean() - psa().net_benefit(WTP).mean().max(),
             ),
+            Mistake(
+                "regression, not nested",
+                "That is the package's estimate, which is made in another way. Use `if_told`.",
+                lambda: evppi("quit_website"),
+            ),
         ],
     ),
     "9.6": Exercise(
@@ -254,7 +285,7 @@ EXERCISES = {
         hints=[
             "`np.polyfit(draws, gain, deg=3)` is the curve. Pass it and `draws` to `np.polyval`.",
             "`np.maximum(fitted, 0)` takes the better strategy in every draw.",
-            "Plain `max(a, b)` takes the larger of two single numbers.",
+            "If we choose now, we expect `max(gain.mean(), 0)`. Take that from `informed`.",
         ],
         mistakes=[
             Mistake(
@@ -265,20 +296,25 @@ EXERCISES = {
             ),
             Mistake(
                 "nothing subtracted",
-                "That is right only where the old strategy is today's choice. Subtract what we "
-                "expect if we choose now.",
+                "That is right only where SoC is today's choice. Subtract what we expect if we "
+                "choose now.",
                 lambda draws, gain: np.maximum(fitted(draws, gain), 0).mean(),
             ),
             Mistake(
                 "wrong choice today",
-                "That is right only where the new strategy is today's choice. If the mean gain is "
-                "negative, we would keep the old one and gain 0.",
+                "That is right only where the website is today's choice. If the mean gain is "
+                "negative, we would keep SoC and gain 0.",
                 lambda draws, gain: np.maximum(-fitted(draws, gain), 0).mean(),
             ),
             Mistake(
                 "straight line",
                 "That fits a straight line. Let it bend, with `deg=3`.",
                 lambda draws, gain: value_of(fitted(draws, gain, 1)),
+            ),
+            Mistake(
+                "largest draw only",
+                "`np.max` picks the one largest value. `np.maximum` compares every draw with 0.",
+                lambda draws, gain: fitted(draws, gain).max() - max(gain.mean(), 0),
             ),
         ],
     ),
@@ -305,6 +341,11 @@ EXERCISES = {
                 "population, not per person",
                 "That is for the whole population. Give the value per person.",
                 lambda: 5000 * years() * evppi(*QUITTING),
+            ),
+            Mistake(
+                "EVPI, not EVPPI",
+                "That is the value of learning all four. Ask for just the two.",
+                lambda: psa().evpi(WTP),
             ),
         ],
     ),
@@ -339,9 +380,8 @@ EXERCISES = {
     "9.9": Exercise(
         title="Stretch: the smallest population",
         solution=lambda: 1_000_000 / (trial_evsi() * years()),
-        decimals=0,
         within=1,  # for those who round up to a whole person
-        praise="With fewer smokers than that, it is better to decide now and accept the risk.",
+        praise="With fewer smokers this trial costs more than it is worth. A smaller one may pay.",
         hints=[
             "The trial's value is its EVSI, times the smokers a year, times `discounted_years`.",
             "Set that value equal to the cost, and solve for the smokers a year.",
