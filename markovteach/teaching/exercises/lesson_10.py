@@ -49,6 +49,8 @@ class Submission:
         )
         arms = [self._arm(p, *usual, is_drug=False), self._arm(p, p.rr, p.price, is_drug=True)]
         totals = np.round(arms[::-1] if self.fault == "arms swapped" else arms, 10)
+        if self.fault == "QALYs swapped":
+            totals[:, 1] = totals[::-1, 1]
         if self.fault == "rounding error":  # which is no fault: every real model has some
             totals = totals * [1 + 4e-15, 1 - 4e-15, 1 + 4e-15]
         return pd.DataFrame(totals, index=[USUAL, DRUG], columns=["cost", "qalys", "life_years"])
@@ -73,7 +75,7 @@ class Submission:
         costs = [p.cost_stable + price, p.cost_progressed, 100 * (fault == "the dead cost money")]
         utilities = [
             0.85 if fault == "utility typed in" and is_drug else p.u_stable,
-            p.u_progressed,
+            0.5 if fault == "second utility typed in" and not is_drug else p.u_progressed,
             0.1 * (fault == "the dead earn QALYs"),
         ]
         cost_rate, qaly_rate = {
@@ -232,12 +234,18 @@ EXERCISES = {
                 "That is one cycle too many. Row 0 is not counted.",
                 lambda: simple_qalys("row 0 counted"),
             ),
+            Mistake(
+                "wrong horizon",
+                "That is for ten years, as above. This horizon is twelve.",
+                lambda: simple_qalys(years=10),
+            ),
         ],
     ),
     "10.2": black_box(
         title="Test with zero mortality",
         test=nobody_dies,
-        too_strict="Can people still die from either state? And is your horizon in years?",
+        too_strict="Can people still die from either state? Do you compare only the life years, "
+        "and with the horizon that you ran?",
         gaps=[
             Gap("row 0 counted", "test too loose", "people outlive the horizon. Ask for equality."),
             Gap(
@@ -265,6 +273,12 @@ EXERCISES = {
                 "utility typed in",
                 "test too narrow",
                 "the drug's arm ignores `u_stable`. Look at both strategies, and ask for equality.",
+            ),
+            Gap(
+                "second utility typed in",
+                "test too narrow",
+                "usual care ignores `u_progressed`. Look at both strategies, and let people "
+                "progress.",
             ),
             Gap(
                 "the dead earn QALYs",
@@ -298,6 +312,11 @@ EXERCISES = {
                 "effect in both arms",
                 "test too narrow",
                 "usual care gets the drug's effect. Change `rr` too, and compare the whole row.",
+            ),
+            Gap(
+                "QALYs swapped",
+                "test too narrow",
+                "only the QALYs are swapped. Compare the whole row.",
             ),
         ],
         praise="It caught swapped arms, and a price or an effect that leaks into usual care. Team "
@@ -372,12 +391,18 @@ EXERCISES = {
                 "That one is sound. It changes both strategies, as it should.",
                 lambda: "progress",
             ),
+            Mistake(
+                "surprise taken for a fault",
+                "That one is sound. A dearer drug has a higher ICER, as it should.",
+                lambda: "price",
+            ),
         ],
     ),
     "10.8": black_box(
         title="Stretch: test the discounting itself",
         test=discounted_rightly,
-        too_strict="Check your sum: each cycle costs half a year, and is discounted at its end.",
+        too_strict="Let nobody progress or die. Then check your sum, and do not round it: each "
+        "cycle costs half a year, and is discounted at its end.",
         gaps=[
             Gap(fault, "test too loose", f"{text}. Compare with an exact sum, at a rate above 0.")
             for fault, text in {
