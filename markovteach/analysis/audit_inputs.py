@@ -94,7 +94,6 @@ def distribution_means(model: Parameters, distributions: Distributions) -> Itera
     if isinstance(distributions, pd.DataFrame):
         columns = sampling.replay(model, distributions)
     else:
-        sampling.first_draws(model, distributions)
         columns = sampling.sample(model, distributions, DRAWS_FOR_MEANS, seed=0)
     base = model.base_case()
     for name, draws in columns.items():

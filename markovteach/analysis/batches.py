@@ -15,7 +15,7 @@ from markovteach.model.progress import with_progress
 from markovteach.model.schedule import Schedule
 from markovteach.model.values import Draws
 
-BATCH = 20_000  # draws at a time: enough to keep NumPy busy, few enough to stay in the cache
+BATCH = 35_000  # draws at a time: enough to keep NumPy busy, few enough to stay in the cache
 TUNNEL_CELLS = 200_000  # draws x steps at a time, for the same reason
 
 
@@ -112,16 +112,19 @@ def _in_batches(model: Parameters, columns: Columns, sample: Model, n: int) -> O
     outcomes = Outcomes.empty(list(sample.strategies), n)
     steps = max(sum(s.tunnels.values()) for s in sample.strategies.values())
     size = max(1, min(BATCH, TUNNEL_CELLS // max(steps, 1)))
-    read_only = {name: column.view(Draws) for name, column in columns.items()}
-    for column in read_only.values():
-        column.flags.writeable = False  # or `p *= rr` would change the draws themselves
     firsts = range(0, n, size)
     for first in with_progress(firsts, len(firsts), "Batches of draws"):
         draws = slice(first, min(first + size, n))
-        batch = model.build({name: column[draws] for name, column in read_only.items()})
+        batch = model.build({name: _as_draws(column[draws]) for name, column in columns.items()})
         outcomes.fill(draws, batch, Faults(draws.stop - first))
     outcomes.costs[:, outcomes.invalid] = outcomes.qalys[:, outcomes.invalid] = np.nan
     return outcomes
+
+
+def _as_draws(column: np.ndarray) -> Draws:
+    draws = np.ascontiguousarray(column).view(Draws)
+    draws.flags.writeable = False  # or `p *= rr` would change the draws themselves
+    return draws
 
 
 def _one_by_one(model: Parameters, columns: Columns, sample: Model, n: int) -> Outcomes:

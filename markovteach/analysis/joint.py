@@ -23,11 +23,10 @@ class Dirichlet:
 
     def rvs(self, size: int = 1, random_state: Any = None) -> pd.DataFrame:
         counts = np.array(list(self.counts.values()))
-        shares = np.zeros((len(counts), size))
-        shares[counts > 0] = (
-            np.random.default_rng(random_state).dirichlet(counts[counts > 0], size).T
-        )
-        return pd.DataFrame(shares.T, columns=list(self.counts), copy=False)
+        shares = np.random.default_rng(random_state).dirichlet(counts[counts > 0], size)
+        for place in np.flatnonzero(counts == 0):
+            shares = np.insert(shares, place, 0, axis=1)
+        return pd.DataFrame(shares, columns=list(self.counts), copy=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from markovteach.model.errors import ModelError, warn
 from markovteach.model.parameters import ModelFunction, Parameters
 
 DEFAULT_DRAWS = 1000
+HARMLESS_DRAWS = 100_000  # under a megabyte for each parameter
 
 
 def run_psa(
@@ -75,10 +76,13 @@ def draw_and_run(
         batches.check_size(sample, sampling.checked_count(len(parameters)), len(columns))
     else:
         n = sampling.checked_count(n)
-        columns = sampling.first_draws(model, parameters)
+        # Before many draws take their memory, two will show how many columns they need.
+        first = n if n <= HARMLESS_DRAWS else 2
+        columns = sampling.sample(model, parameters, first, seed)
         sample = batches.any_model(model, columns)
         batches.check_size(sample, n, len(columns))
-        columns = sampling.sample(model, parameters, n, seed)
+        if first != n:
+            columns = sampling.sample(model, parameters, n, seed)
     return columns, batches.run_draws(model, columns, sample)
 
 

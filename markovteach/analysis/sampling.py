@@ -2,6 +2,7 @@
 
 import reprlib
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from numbers import Integral
 from typing import Any, TypeAlias
 
@@ -11,9 +12,13 @@ import pandas as pd
 from markovteach.model import limits
 from markovteach.model.errors import ModelError
 from markovteach.model.parameters import Parameters, parts_of
+from markovteach.model.progress import with_progress
 from markovteach.model.values import as_count
 
 Columns: TypeAlias = dict[str, np.ndarray]  # a parameter's name, and its draws
+
+THREADS = 2
+FEW = 10_000  # draws, which are made sooner than a thread is
 
 
 def sample(
@@ -24,19 +29,18 @@ def sample(
     if seed is not None and not (isinstance(seed, Integral) and seed >= 0):
         raise ModelError(f"seed is {seed!r}. Give a whole number, 0 or more, or leave it out.")
     entropy = np.random.SeedSequence(seed).entropy
-    columns: Columns = {}
-    for name, distribution in distributions.items():
+
+    def draw(name: str) -> Columns:
         stream = np.random.SeedSequence(entropy, spawn_key=tuple(name.encode()))
-        drawn = _draw(model, name, distribution, n, np.random.default_rng(stream))
-        for repeated in drawn.keys() & columns.keys():
-            raise ModelError(f"{repeated!r} has two distributions. Give it one.")
-        columns |= drawn
-    return columns
+        return _draw(model, name, distributions[name], n, np.random.default_rng(stream))
 
-
-def first_draws(model: Parameters, distributions: Mapping[str, Any]) -> Columns:
-    """A trial draw, which shows the columns and their names before any memory is taken."""
-    columns = sample(model, distributions, 2, 0)
+    columns: Columns = {}
+    with ThreadPoolExecutor(THREADS) as threads:  # separate streams can be drawn side by side
+        each = (threads.map if n > FEW else map)(draw, distributions)
+        for drawn in with_progress(each, len(distributions), "Drawing"):
+            for repeated in drawn.keys() & columns.keys():
+                raise ModelError(f"{repeated!r} has two distributions. Give it one.")
+            columns |= drawn
     model.require(columns)
     return columns
 

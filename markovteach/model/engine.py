@@ -118,6 +118,13 @@ def add(total: Numbers, more: Numbers) -> Numbers:
     return total
 
 
+def times(amount: Numbers, factor: float) -> Numbers:
+    """`amount * factor`, written over the amount for the same reason."""
+    if factor != 1:
+        amount *= factor
+    return amount
+
+
 def totals(inputs: Schedule) -> tuple[Numbers, Numbers]:
     """Discounted cost and QALYs per person."""
     timing = inputs.model.timing
@@ -126,6 +133,6 @@ def totals(inputs: Schedule) -> tuple[Numbers, Numbers]:
     cost = qalys = 0.0
     for _, entries in simulate(inputs):
         for entry in entries:
-            cost += entry.cost * (entry.weight * cost_factors[entry.line])
-            qalys += entry.qalys * (entry.weight * qaly_factors[entry.line])
+            cost += times(entry.cost, entry.weight * cost_factors[entry.line])
+            qalys += times(entry.qalys, entry.weight * qaly_factors[entry.line])
     return cost, qalys

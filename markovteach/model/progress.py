@@ -1,5 +1,6 @@
 """A progress bar that appears only when work turns out to be slow."""
 
+import sys
 import time
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
@@ -20,4 +21,6 @@ def with_progress(
         if time.monotonic() >= deadline and done < total:
             from tqdm import tqdm
 
-            yield from tqdm(remaining, desc=label, initial=done, total=total, leave=False)
+            # A notebook paints stderr red, and keeps the red band after the bar has gone.
+            file = sys.stdout if type(sys.stdout).__module__.startswith("ipykernel") else sys.stderr
+            yield from tqdm(remaining, label, total, leave=False, file=file, initial=done)

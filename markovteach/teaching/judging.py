@@ -32,6 +32,8 @@ USUAL_ERRORS = {
     "not aligned|shape mismatch|mismatch in its core|broadcast": "The two sides of a sum must have "
     "the same states, with the same labels. Use the function's own arguments for both.",
     "attribute 'append'": "Only a list has `.append`. Begin one with square brackets: `[start]`.",
+    "truth value": "`if`, `and` and `max` need one value, and got many. For arrays there are "
+    "`np.allclose`, `np.maximum` and `.all()`.",
     "multiply sequence": "A plain list cannot do sums. Put it inside `np.array(...)`.",
 }
 
@@ -135,7 +137,7 @@ def _describe_miss(exercise: Exercise, given: list[Any], right: list[Any]) -> st
         return miss
     tried = f"I tried your function{_when(exercise, exercise.cases[missed[0]])}. {miss}"
     if len(missed) < len(right):
-        tried += " It is right for other inputs: does it use all of its arguments?"
+        tried += " It is right for other inputs. A number typed in place of an argument can do so."
     return tried
 
 
@@ -151,11 +153,12 @@ def _when(exercise: Exercise, case: Any) -> str:
 
 
 def _in_words(error: BaseException) -> str:
-    text = str(error)[:500].rstrip(".")
+    text = str(error)[:500]
+    text += "" if text.endswith((".", "?")) else "."
     if isinstance(error, ModelError):
-        return f"{text}."
+        return text
     advice = [said for sign, said in USUAL_ERRORS.items() if re.search(sign, text)]
-    return " ".join([f"{type(error).__name__}: {text}.", *advice[:1]])
+    return " ".join([f"{type(error).__name__}: {text}", *advice[:1]])
 
 
 def _holds_blank(answer: Any, depth: int = 4) -> bool:

@@ -10,7 +10,8 @@ from scipy import stats
 
 import markovteach as mt
 from markovteach import examples
-from markovteach.analysis import batches
+from markovteach.analysis import batches, sampling
+from markovteach.analysis import psa as psa_module
 from markovteach.model import progress
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -74,6 +75,14 @@ def test_a_function_that_cannot_take_arrays_goes_draw_by_draw(formula):
     risks = [formula(a, b) for a, b in psa.parameters.to_numpy()]
     alive = 1 - np.array([risk(None) if callable(risk) else risk for risk in risks])
     np.testing.assert_allclose(psa.qalys["Care"], alive + alive**2)
+
+
+@pytest.mark.parametrize(("module", "limit"), [(sampling, "FEW"), (psa_module, "HARMLESS_DRAWS")])
+def test_the_draws_are_the_same_in_threads_and_after_a_trial(module, limit, monkeypatch):
+    analysis = partial(mt.run_psa, examples.hiv, examples.hiv_distributions(), n=50, seed=3)
+    usual = analysis()
+    monkeypatch.setattr(module, limit, 10)
+    pd.testing.assert_frame_equal(analysis().parameters, usual.parameters, check_exact=True)
 
 
 def test_a_drawn_discount_rate():

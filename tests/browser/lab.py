@@ -9,7 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import quote
 
@@ -90,8 +90,9 @@ def _port(server: subprocess.Popen, home: Path) -> int:
     deadline = time.monotonic() + PATIENCE
     while server.poll() is None and time.monotonic() < deadline:
         if "Control-C" in (home / "log").read_text(errors="replace"):
-            (info,) = (home / "JUPYTER_RUNTIME_DIR").glob("jpserver-*.json")
-            return json.loads(info.read_text())["port"]
+            with suppress(ValueError):  # the file may not be written yet
+                (info,) = (home / "JUPYTER_RUNTIME_DIR").glob("jpserver-*.json")
+                return json.loads(info.read_text())["port"]
         time.sleep(0.2)
     raise RuntimeError(f"JupyterLab did not start:\n{(home / 'log').read_text(errors='replace')}")
 

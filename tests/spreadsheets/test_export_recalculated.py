@@ -13,6 +13,9 @@ from markovteach.model.parameters import Parameters
 from tests.spreadsheets import export_models as models
 from tests.spreadsheets.libreoffice import Office, assert_gives, export, inputs
 
+# One model takes a logarithm in the branch of np.where that it does not use.
+pytestmark = pytest.mark.filterwarnings("ignore:invalid value encountered in log")
+
 EXAMPLES = {
     name: function
     for name, function in inspect.getmembers(mt.examples, inspect.isfunction)
@@ -103,7 +106,7 @@ def test_the_stored_values_are_what_a_spreadsheet_works_out(books, name):
     for sheet in ours:
         for cell in (cell for row in sheet.iter_rows() for cell in row):
             expected = theirs[sheet.title][cell.coordinate].value
-            if isinstance(expected, float):
+            if isinstance(expected, int | float):
                 expected = pytest.approx(expected, rel=1e-9, abs=1e-13)
             assert cell.value == expected, (sheet.title, cell.coordinate)
 

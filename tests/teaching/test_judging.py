@@ -140,6 +140,7 @@ def unfinished(amount, years):
         (lambda amount, years: [amount] * 0.9, "not yet", "np.array"),
         (lambda amount, years: SHARES.append(amount), "not yet", "Only a list"),
         (lambda amount, years: SHARES @ MATRIX, "not yet", "same labels"),
+        (lambda amount, years: max(amount, 0) / 1.035**years, "not yet", "np.maximum"),
         (96.6, "not yet", "no brackets"),
         (unfinished, "not attempted", "..."),
     ],

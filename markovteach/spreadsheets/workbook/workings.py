@@ -91,7 +91,11 @@ class Workings:
             is_long = max(map(size_of, part.values())) > LONG
             movable = is_long and not any(map(_is_test, part.values()))
             parts.append(self._kept(part, "Part of") if movable else part)
-        return {when: Formula(first.op, *(part[when] for part in parts)) for when in terms}
+        # One cycle's whole formula may be what the others have in common, as at time 0.
+        return {
+            when: self._cells.get(term, Formula(first.op, *(part[when] for part in parts)))
+            for when, term in terms.items()
+        }
 
     def _numbers(self, terms: Terms) -> Terms:
         """Numbers from the model function: the clock's own, a few that repeat, or a table."""
