@@ -122,7 +122,7 @@ def _in_batches(model: Parameters, columns: Columns, sample: Model, n: int) -> O
 
 
 def _as_draws(column: np.ndarray) -> Draws:
-    draws = np.ascontiguousarray(column).view(Draws)
+    draws = column.view(Draws)
     draws.flags.writeable = False  # or `p *= rr` would change the draws themselves
     return draws
 

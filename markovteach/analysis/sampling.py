@@ -109,7 +109,8 @@ def _draw(
     except ValueError as error:
         raise ModelError(f"The distribution of {name!r} cannot be drawn from: {error}") from error
     if isinstance(draws, pd.DataFrame):
-        return dict(zip([f"{name}.{key}" for key in draws], draws.to_numpy().T, strict=True))
+        columns = np.ascontiguousarray(draws.to_numpy().T)
+        return dict(zip([f"{name}.{key}" for key in draws], columns, strict=True))
     draws = np.asarray(draws).reshape(n, -1)
     if draws.shape[1] == 1:
         return {name: draws[:, 0]}
