@@ -13,10 +13,11 @@ from markovteach.analysis.psa import run_psa
 from markovteach.analysis.sensitivity import break_even
 from markovteach.examples import data_file, leg_ulcer
 from markovteach.examples.venous_ulcer import DEATHS
-from markovteach.model import Clock, Model, Strategy
+from markovteach.model import Clock, Model, Result, Strategy
 from markovteach.model.parameters import Parameters
 from markovteach.spreadsheets.parameter_table import read_parameters
 from markovteach.teaching.exercise import Exercise, Mistake, NotYet
+from markovteach.teaching.numeric import as_numbers, close
 
 STATES = ["Ulcer", "Healed", "Dead"]
 STRATEGIES = ["Bandaging", "Dressing", "Surgery"]
@@ -48,21 +49,105 @@ def first_year(**timing: Any) -> float:
     return timed(leg_ulcer(), cycles=4, **timing).run().totals.loc["Surgery", "qalys"]
 
 
-def totals_of(model: Any) -> pd.DataFrame:
+def run_of(function: Any, case: dict[str, Any]) -> Result:
+    if not callable(function):
+        raise NotYet("This needs the function itself. Give its name, with no brackets after it.")
+    model = function(**case)
     if not isinstance(model, Model):
-        raise NotYet("Your function should return the `mt.Model(...)` itself, without `.run()`.")
+        raise NotYet("Your function should `return` the `mt.Model(...)` itself, without `.run()`.")
     if sorted(model.strategies) != STRATEGIES:
         raise NotYet('Name the strategies `"Bandaging"`, `"Dressing"` and `"Surgery"`.')
-    return model.run().totals.loc[STRATEGIES, ["cost", "qalys"]]
+    if set(model.states) != set(STATES):
+        raise NotYet('Name the states `"Ulcer"`, `"Healed"` and `"Dead"`.')
+    return model.run()
 
 
-def with_inputs(**changes: Callable[[dict[str, float]], float]) -> Callable[..., Model]:
+def totals_of(function: Any) -> np.ndarray:
+    """Every strategy's cost and QALYs, on both sets of inputs."""
+    runs = [run_of(function, case) for case in (BASE, OTHER)]
+    return np.vstack([run.totals.loc[STRATEGIES, ["cost", "qalys"]] for run in runs])
+
+
+@cache
+def known_totals() -> list[np.ndarray]:
+    return [totals_of(leg_ulcer), *(totals_of(each.answer()) for each in MODEL_MISTAKES)]
+
+
+def diagnosed(function: Any) -> np.ndarray:
+    """The totals, if they are right or show a named mistake. Otherwise, say where to look."""
+    totals = totals_of(function)
+    if any(close(totals, known).all() for known in known_totals()):
+        return totals
+    if fault := first_fault(run_of(function, BASE), run_of(leg_ulcer, BASE)):
+        raise NotYet(" ".join(fault))
+    if fault := first_fault(run_of(function, OTHER), run_of(leg_ulcer, OTHER)):
+        raise NotYet(
+            f"That is right for the spreadsheet's values, but not for others. {fault[0]} Use the "
+            "function's arguments, and not `p` or typed numbers."
+        )
+    return totals
+
+
+TIMING = {
+    "cycle_years": "`cycle_years` is the length of a cycle in years, and a cycle is three months.",
+    "cycles": "`cycles` is the number of three-month cycles in 30 years.",
+    "count": 'The brief asks for the half-cycle correction, which is `count="average"`.',
+    "cost_discount": "`cost_discount` is the brief's yearly rate, whatever the cycle's length.",
+    "qaly_discount": "`qaly_discount` is the brief's yearly rate, whatever the cycle's length.",
+}
+AGE = "Both living states have the life table's risk, at the age of `70 + t.start`."
+RATE = "Apply any hazard ratio to the rate, and move only the survivors."
+COSTS = (
+    "Give each state's cost for a year, with the dressing in Ulcer only. A cost on a move is "
+    "named as `(from, to)`."
+)
+# A column of the trace or the ledger, its rows, what a difference there means, and some advice.
+# Each can be read in that way only if those before it agree.
+PARTS = [
+    ("Ulcer", 0, "the share who start in Ulcer is", "Everyone starts there."),
+    ("Dead", 1, "the risk of death in cycle 1 is", "Use `deaths.probability`, for 0.25 years."),
+    ("Dead", slice(None), "the risk of death after cycle 1 is", AGE),
+    ("Healed", 1, "the chance of healing is", f"`heal` is for three months. {RATE}"),
+    ("Ulcer", 2, "the risk of recurrence is", f"`recur` is a probability over a year. {RATE}"),
+    ("Ulcer", slice(None), "the share in Ulcer in later cycles is", "Survival changes with age."),
+    ("qalys", slice(None), "the QALYs are", "Give each state's utility as it is, for a year."),
+    ("cost", 0, "the upfront cost is", "Only surgery is paid for at the start."),
+    ("cost", 1, "the cost of cycle 1 is", COSTS),
+    ("cost", slice(None), "the cost of recurrences is", "It is paid once for each move."),
+]
+
+
+def first_fault(theirs: Result, ours: Result) -> tuple[str, str] | None:
+    """The first part of a model that is not the brief's, and what to do about it."""
+    timing = theirs.model.timing
+    for name, advice in TIMING.items():
+        if getattr(timing, name) != getattr(ours.model.timing, name):
+            return "Look at `mt.Timing`.", advice
+    if timing.discount_at not in (None, "middle"):
+        return "Look at `mt.Timing`.", "Leave out `discount_at`: a cycle's middle is the default."
+    for name in STRATEGIES:
+        given, wanted = (run.trace(name).join(run.ledger(name)) for run in (theirs, ours))
+        for column, rows, what, advice in PARTS:
+            found, right = (np.atleast_1d(table[column].loc[rows]) for table in (given, wanted))
+            if (gaps := (found - right)[~np.isclose(found, right, rtol=1e-7, atol=1e-12)]).size:
+                return f"Under {name}, {what} too {'high' if gaps[0] > 0 else 'low'}.", advice
+    return None
+
+
+def with_inputs(**changes: Callable[[dict[str, float]], float]) -> Callable[[], Any]:
     """The model, with each of these inputs misread in some way."""
-    return lambda **p: leg_ulcer(**p | {name: change(p) for name, change in changes.items()})
+
+    def misread(**p: float) -> Model:
+        return leg_ulcer(**p | {name: change(p) for name, change in changes.items()})
+
+    return lambda: misread
 
 
-def with_timing(**changes: Any) -> Callable[..., Model]:
-    return lambda **p: timed(leg_ulcer(**p), **changes)
+def with_timing(**changes: Any) -> Callable[[], Any]:
+    def retimed(**p: float) -> Model:
+        return timed(leg_ulcer(**p), **changes)
+
+    return lambda: retimed
 
 
 def unconditional(**p: float) -> Model:
@@ -98,11 +183,11 @@ def highest_price(**pair: Any) -> float:
 
 
 @cache
-def benefits(recur_is_uncertain: bool = True) -> pd.DataFrame:
+def benefits(recur: bool = True, others: bool = True) -> pd.DataFrame:
+    """Net benefits, with `recur` and the other inputs each drawn or held fixed."""
     distributions = inputs().distributions | {"recur": beta(mean=0.15, se=0.06)}
-    if not recur_is_uncertain:
-        del distributions["recur"]
-    return run_psa(leg_ulcer, distributions, OUR_DRAWS, seed=11).net_benefit(WTP)
+    drawn = {k: v for k, v in distributions.items() if (recur if k == "recur" else others)}
+    return run_psa(leg_ulcer, drawn, OUR_DRAWS, seed=11).net_benefit(WTP)
 
 
 def chance_and_loss(benefit: pd.DataFrame) -> pd.DataFrame:
@@ -113,6 +198,17 @@ def chance_and_loss(benefit: pd.DataFrame) -> pd.DataFrame:
 
 def summary(benefit: pd.DataFrame) -> np.ndarray:
     return chance_and_loss(benefit).mean().to_numpy()
+
+
+def labelled(answer: Any) -> pd.Series:
+    """The two figures by name. Either may come as a Series of one, as from `.ceac`."""
+    figures = [as_numbers(part) for part in answer] if np.iterable(answer) else []
+    if [figure.size for figure in figures] != [1, 1]:
+        raise NotYet("This needs two single numbers: `[probability, evpi]`.")
+    probability, evpi = (np.asarray(figure, dtype=float).item() for figure in figures)
+    if probability > 1:
+        raise NotYet("Give the probability first, as a share from 0 to 1.")
+    return pd.Series({"probability": probability, "evpi": evpi})
 
 
 def sampling_errors() -> np.ndarray:
@@ -129,13 +225,15 @@ def sheet_totals(sheet: Any) -> pd.DataFrame:
     return sheet.set_index("strategy")[["cost", "qalys"]]
 
 
-def fragile_surgery(cycles: int = 4, on_rate: bool = True) -> Strategy:
-    surgery = leg_ulcer().strategies["Surgery"]
+def fragile_surgery(
+    cycles: int = 4, on_rate: bool = True, clock: str = "in_state", **changes: float
+) -> Strategy:
+    surgery = leg_ulcer(**changes).strategies["Surgery"]
     healed = surgery.transitions["Healed"]
     doubled = 1 - (1 - RECUR) ** 2 if on_rate else 2 * RECUR
 
     def recur(t: Clock) -> float:
-        return (1 - healed["Dead"](t)) * (doubled if t.in_state <= cycles else RECUR)
+        return (1 - healed["Dead"](t)) * (doubled if getattr(t, clock) <= cycles else RECUR)
 
     rows = {**surgery.transitions, "Healed": {**healed, "Ulcer": recur}}
     return replace(surgery, transitions=rows, tunnels={"Healed": cycles + 1})
@@ -147,12 +245,60 @@ def surgery_totals(strategy: Any) -> pd.Series:
     return replace(leg_ulcer(), strategies={"Surgery": strategy}).run().totals.loc["Surgery"]
 
 
+MODEL_MISTAKES = [
+    Mistake(
+        "a year's probability each cycle",
+        "`recur` is the probability over a whole year. Convert it to three months.",
+        with_inputs(recur=lambda p: 1 - (1 - p["recur"]) ** 4),
+    ),
+    Mistake(
+        "probability scaled like a rate",
+        "The dressing's hazard ratio multiplies the rate of healing, not its probability.",
+        with_inputs(
+            hr_dressing=lambda p: np.log(1 - p["heal"] * p["hr_dressing"]) / np.log(1 - p["heal"])
+        ),
+    ),
+    Mistake(
+        "cost on a move left out",
+        "The cost of each recurrence is missing. It belongs in `transition_costs`.",
+        with_inputs(cost_recurrence=lambda p: 0),
+    ),
+    Mistake(
+        "upfront cost left out",
+        "The price of surgery is missing. It belongs in `upfront_cost`.",
+        with_inputs(price_surgery=lambda p: 0),
+    ),
+    Mistake(
+        "deaths taken from stayers",
+        "Healing and recurring are for survivors only. Multiply them by `1 - die(t)`.",
+        lambda: unconditional,
+    ),
+    Mistake(
+        "years taken for cycles",
+        "That runs for 30 cycles. Thirty years need four times as many.",
+        with_timing(cycles=30),
+    ),
+    *(
+        Mistake(
+            "no half-cycle correction",
+            'The brief asks for the half-cycle correction, which is `count="average"`.',
+            with_timing(count=count),
+        )
+        for count in ("start", "end")
+    ),
+    Mistake(
+        "not discounted",
+        "Nothing is discounted. `mt.Timing` needs `cost_discount` and `qaly_discount`.",
+        with_timing(cost_discount=0, qaly_discount=0),
+    ),
+]
+
 EXERCISES = {
     "11.1": Exercise(
         title="The first cycle's matrix",
         solution=matrix,
         decimals=4,
-        praise="Every conversion that the model needs is in that one matrix.",
+        praise="Your model will need the same conversions, in every cycle.",
         hints=[
             "Find three probabilities for three months first: dying, healing and recurring. Only "
             "`heal` is for three months already.",
@@ -176,6 +322,28 @@ EXERCISES = {
                 "A probability cannot be divided by 4, or multiplied by a hazard ratio. Do both "
                 "to its rate.",
                 lambda: matrix(BASE["recur"] * BASE["hr_surgery"] / 4),
+            ),
+            *(
+                Mistake(
+                    "probability scaled like a rate",
+                    "A hazard ratio multiplies the rate of recurrence, and not its probability.",
+                    partial(matrix, recur),
+                )
+                for recur in (
+                    (1 - (1 - BASE["recur"]) ** 0.25) * BASE["hr_surgery"],
+                    1 - (1 - BASE["recur"] * BASE["hr_surgery"]) ** 0.25,
+                    BASE["recur"] * BASE["hr_surgery"],
+                )
+            ),
+            Mistake(
+                "a probability taken for a rate",
+                "`recur` is a probability. Turn it into a rate before you scale it.",
+                lambda: matrix(1 - np.exp(-BASE["recur"] * BASE["hr_surgery"] / 4)),
+            ),
+            Mistake(
+                "probability scaled like a rate",
+                "A year's risk of death cannot be divided by 4. Ask for `years=0.25`.",
+                lambda: matrix(die=DEATHS[70] / 4),
             ),
             Mistake(
                 "the other strategy",
@@ -225,6 +393,16 @@ EXERCISES = {
                 "Those QALYs are not discounted.",
                 lambda: first_year(qaly_discount=0),
             ),
+            Mistake(
+                "a cycle taken for a year",
+                "That discounts by a whole year for each cycle. The power is the time in years.",
+                lambda: first_year(qaly_discount=1.035**4 - 1),
+            ),
+            Mistake(
+                "discounting off by one",
+                "Each cycle is discounted one cycle too early. Does your loop count from 0?",
+                lambda: first_year() * 1.035**0.25,
+            ),
             *(
                 Mistake(
                     "discounting off by one",
@@ -237,9 +415,8 @@ EXERCISES = {
     ),
     "11.3": Exercise(
         title="Build the model",
-        solution=leg_ulcer,
-        cases=[BASE, OTHER],
-        read=totals_of,
+        solution=lambda: leg_ulcer,
+        read=diagnosed,
         praise="I ran your model on two sets of inputs, and all of its totals are right.",
         hints=[
             "Start from the template at the end of this lesson. One inner function can make all "
@@ -249,55 +426,7 @@ EXERCISES = {
             'A recurrence is a move: `transition_costs={("Healed", "Ulcer"): cost_recurrence}`. '
             'The timing has 120 cycles, `cycle_years=0.25` and `count="average"`.',
         ],
-        mistakes=[
-            Mistake(
-                "a year's probability each cycle",
-                "`recur` is the probability over a whole year. Convert it to three months.",
-                with_inputs(recur=lambda p: 1 - (1 - p["recur"]) ** 4),
-            ),
-            Mistake(
-                "probability scaled like a rate",
-                "The dressing's hazard ratio multiplies the rate of healing, not its probability.",
-                with_inputs(
-                    hr_dressing=lambda p: (
-                        np.log(1 - p["heal"] * p["hr_dressing"]) / np.log(1 - p["heal"])
-                    )
-                ),
-            ),
-            Mistake(
-                "cost on a move left out",
-                "The cost of each recurrence is missing. It belongs in `transition_costs`.",
-                with_inputs(cost_recurrence=lambda p: 0),
-            ),
-            Mistake(
-                "upfront cost left out",
-                "The price of surgery is missing. It belongs in `upfront_cost`.",
-                with_inputs(price_surgery=lambda p: 0),
-            ),
-            Mistake(
-                "deaths taken from stayers",
-                "Healing and recurring are for survivors only. Multiply them by `1 - die(t)`.",
-                unconditional,
-            ),
-            Mistake(
-                "years taken for cycles",
-                "That runs for 30 cycles. Thirty years need four times as many.",
-                with_timing(cycles=30),
-            ),
-            *(
-                Mistake(
-                    "no half-cycle correction",
-                    'The brief asks for the half-cycle correction, which is `count="average"`.',
-                    with_timing(count=count),
-                )
-                for count in ("start", "end")
-            ),
-            Mistake(
-                "not discounted",
-                "Nothing is discounted. `mt.Timing` needs `cost_discount` and `qaly_discount`.",
-                with_timing(cost_discount=0, qaly_discount=0),
-            ),
-        ],
+        mistakes=MODEL_MISTAKES,
     ),
     "11.4": Exercise(
         title="Audit it",
@@ -307,18 +436,19 @@ EXERCISES = {
         options=list(BASE),
         praise="A normal distribution has no limits, so now and then it draws a negative risk.",
         hints=[
-            "`mt.audit` takes the model function, and then `inputs.distributions`.",
-            "Which move does the audit name? Look that input up in the column `distribution`.",
+            "`mt.audit` takes the model function, then `inputs.distributions`, and then `wtp`.",
+            "Some draws of a probability are negative. Look down the spreadsheet's column "
+            "`distribution`: which kind can go below 0?",
         ],
         mistakes=[
             Mistake(
                 "the move misread",
-                "The faulty move is in the row for Healed, and it leads to Ulcer.",
+                "That has a beta distribution, which never leaves the range from 0 to 1.",
                 lambda: {"heal"},
             ),
             Mistake(
                 "the ratio blamed",
-                "A lognormal is never negative. Besides, the fault is in bandaging too.",
+                "That has a lognormal distribution, which is never negative.",
                 lambda: {"hr_surgery"},
             ),
         ],
@@ -365,6 +495,7 @@ EXERCISES = {
     "11.7": Exercise(
         title="The probabilistic analysis",
         solution=lambda: summary(benefits()),
+        read=labelled,
         within=lambda: 4.5 * sampling_errors(),
         praise="Surgery is the best bet, and yet it is the best in under half of the draws.",
         hints=[
@@ -375,12 +506,12 @@ EXERCISES = {
             Mistake(
                 "an uncertain input held fixed",
                 "That leaves the faulty input out, and so treats it as known. Give it a beta.",
-                lambda: summary(benefits(recur_is_uncertain=False)),
+                lambda: summary(benefits(recur=False)),
             ),
             Mistake(
-                "a percentage for a share",
-                "Give the probability as a share from 0 to 1.",
-                lambda: summary(benefits()) * [100, 1],
+                "an uncertain input held fixed",
+                "That draws the mended input alone. Keep the other distributions too.",
+                lambda: summary(benefits(others=False)),
             ),
         ],
     ),
@@ -425,6 +556,29 @@ EXERCISES = {
                 "probability scaled like a rate",
                 "Double the rate, and not the probability.",
                 lambda: fragile_surgery(on_rate=False),
+            ),
+            Mistake(
+                "tunnel too short",
+                "That doubles the rate for three cycles. `t.in_state` counts from 1.",
+                lambda: fragile_surgery(3),
+            ),
+            Mistake(
+                "the wrong clock",
+                "That is the model's first year. Time since healing needs a tunnel.",
+                lambda: fragile_surgery(clock="cycle"),
+            ),
+            Mistake(
+                "cost on a move left out",
+                "The cost of each recurrence is missing. It belongs in `transition_costs`.",
+                lambda: fragile_surgery(cost_recurrence=0),
+            ),
+            *(
+                Mistake(
+                    "upfront cost left out" if price == 0 else "the other price",
+                    "`upfront_cost` should be the spreadsheet's price of surgery.",
+                    partial(fragile_surgery, price_surgery=price),
+                )
+                for price in (0, 2800)
             ),
         ],
     ),
