@@ -10,6 +10,7 @@ import pandas as pd
 
 from markovteach.analysis import audit_inputs, audit_results
 from markovteach.analysis.audit_results import Finding
+from markovteach.analysis.batches import require_repeatable
 from markovteach.model.decision import checked_wtp
 from markovteach.model.errors import ModelWarning
 from markovteach.model.parameters import ModelFunction, Parameters
@@ -77,6 +78,7 @@ def audit(
     1     short horizon        cycles
     """
     function = Parameters(model)
+    require_repeatable(function, {})
     threshold = None if wtp is None else checked_wtp(wtp)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ModelWarning)

@@ -2,9 +2,11 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
+from markovteach.analysis.probing import Sealed, many_draws
 from markovteach.analysis.sampling import Columns
 from markovteach.model import engine, limits
 from markovteach.model.checks import Faults
@@ -62,6 +64,19 @@ def failure(model: Parameters, values: dict[str, float]) -> Exception | None:
     return outcome if isinstance(outcome, Exception) else None
 
 
+def require_repeatable(model: Parameters, values: dict[str, float]) -> None:
+    """Refuse a model function that gives other results each time it is called."""
+    first, second = _attempt(model, values), _attempt(model, values)
+    if isinstance(first, Exception) or isinstance(second, Exception):
+        return
+    if not np.array_equal([first.costs, first.qalys], [second.costs, second.qalys], equal_nan=True):
+        raise ModelError(
+            "The model function gives other results each time it is called. If it changes a dict "
+            "or a table that it is given, change a .copy() instead. Take any random numbers out "
+            "of it. Then run the cells that define it and its inputs again."
+        )
+
+
 def any_model(model: Parameters, columns: Columns) -> Model:
     """The base case or, if that cannot be built, an early draw: to see names and sizes."""
     errors = []
@@ -86,20 +101,20 @@ def check_size(sample: Model, n: int, parameters: int) -> None:
 def run_draws(model: Parameters, columns: Columns, sample: Model) -> Outcomes:
     """Every draw's outcome. `sample` is the model with any valid values."""
     n = len(next(iter(columns.values())))
-    probes = sorted({0, n // 2, n - 1})
     with np.errstate(all="ignore"):  # the checks report what overflows or divides by zero
         try:
             outcomes = _in_batches(model, columns, sample, n)
         except Exception as error:
-            if all(str(failure(model, values_of(columns, d))) == str(error) for d in probes):
+            singly = (failure(model, values_of(columns, draw)) for draw in {0, n // 2, n - 1})
+            if all(str(each) == str(error) for each in singly):
                 raise  # the draws have nothing to do with it
             cause = error.__cause__ or error
             reason = f"cannot take an array of draws ({str(cause).split('. ')[0].rstrip('.')})"
         else:
-            probes += np.flatnonzero(outcomes.invalid)[:1].tolist()
-            if all(_agrees(model, columns, outcomes, draw) for draw in probes):
+            if _is_confirmed(model, columns, outcomes):
                 return outcomes
             reason = "gives other results for an array of draws than for single ones"
+        require_repeatable(model, values_of(columns, 0))
         warn(
             f"Going draw by draw, because the model function {reason}. To make it fast, use "
             "np.exp for math.exp, np.where for if, np.maximum for max and (a + b) / 2 for "
@@ -123,7 +138,7 @@ def _in_batches(model: Parameters, columns: Columns, sample: Model, n: int) -> O
 
 def _as_draws(column: np.ndarray) -> Draws:
     draws = column.view(Draws)
-    draws.flags.writeable = False  # or `p *= rr` would change the draws themselves
+    draws.flags.writeable = False
     return draws
 
 
@@ -148,8 +163,18 @@ def _attempt(model: Parameters, values: dict[str, float]) -> Outcomes | Exceptio
     return alone
 
 
-def _agrees(model: Parameters, columns: Columns, outcomes: Outcomes, draw: int) -> bool:
-    alone = _attempt(model, values_of(columns, draw))
+def _is_confirmed(model: Parameters, columns: Columns, outcomes: Outcomes) -> bool:
+    """Whether single runs give what the batches gave."""
+    n = len(outcomes.invalid)
+    sealed = {name: Sealed(value) for name, value in values_of(columns, n // 2).items()}
+    is_plain = not outcomes.invalid[n // 2] and _agrees(model, sealed, outcomes, n // 2)
+    draws = {0, n - 1} if is_plain else set(many_draws(columns))
+    draws.update(np.flatnonzero(outcomes.invalid)[:1].tolist())
+    return all(_agrees(model, values_of(columns, draw), outcomes, draw) for draw in draws)
+
+
+def _agrees(model: Parameters, values: dict[str, Any], outcomes: Outcomes, draw: int) -> bool:
+    alone = _attempt(model, values)
     if isinstance(alone, Exception):
         return bool(outcomes.invalid[draw])
     in_batch = outcomes.costs[:, draw], outcomes.qalys[:, draw]

@@ -17,6 +17,7 @@ from markovteach.model.values import as_count
 
 Columns: TypeAlias = dict[str, np.ndarray]  # a parameter's name, and its draws
 
+BY_TABLE = ("rv_histogram", "rv_sample")  # the distributions of SciPy that need no freezing
 THREADS = 2
 FEW = 10_000  # draws, which are made sooner than a thread is
 
@@ -90,13 +91,16 @@ def _checked(distributions: Any, within: str = "") -> dict[str, Any]:
     for name, distribution in distributions.items():
         if isinstance(distribution, Mapping):
             flat |= _checked(distribution, f"{within}{name}.")
-        elif hasattr(distribution, "rvs") and not callable(distribution):
+        elif hasattr(distribution, "rvs") and (
+            not callable(distribution) or type(distribution).__name__ in BY_TABLE
+        ):
             flat[f"{within}{name}"] = distribution
         else:
             raise ModelError(
                 f"{within}{name} is given {reprlib.repr(distribution)}, which is no distribution. "
-                "Use one such as mt.beta(8, 92). To replay draws, pass them all as a DataFrame; "
-                f"to fix a value, pass functools.partial(model, {name}=...) as the model."
+                "Use one such as mt.beta(8, 92) or scipy.stats.norm(0, 1). To replay draws, pass "
+                "them all as a DataFrame; to fix a value, pass "
+                f"functools.partial(model, {name}=...) as the model."
             )
     return flat
 

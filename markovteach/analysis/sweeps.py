@@ -37,6 +37,7 @@ class Sweep:
 
     def __init__(self, model: ModelFunction, wtp: float) -> None:
         self.model, self.wtp = Parameters(model), checked_wtp(wtp)
+        batches.require_repeatable(self.model, {})
         self.sample = self.model.build()
         self.base = self.sample.run().net_benefit(self.wtp)
         self.strategies = list(self.base.index)

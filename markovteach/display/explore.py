@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from markovteach.analysis.batches import require_repeatable
 from markovteach.display import curves, planes, style, verdict
 from markovteach.display.live import Position, View, caught_warnings, survey
 from markovteach.display.picture import Picture, Span
@@ -40,6 +41,7 @@ def explore(
     of £22,817 per QALY, which is above the threshold.
     """
     parameters, sliders = Parameters(model), sliders_for(model, ranges)
+    require_repeatable(parameters, {})
     if "wtp" in sliders:
         raise ModelError("The threshold has its own slider. Take 'wtp' out of the ranges.")
     with caught_warnings():

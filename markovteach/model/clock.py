@@ -1,5 +1,7 @@
 """The clock `t` that a time-varying value is called with."""
 
+from typing import NoReturn
+
 from markovteach.model.errors import ModelError
 from markovteach.model.timing import Timing
 
@@ -42,3 +44,8 @@ class Clock:
             )
         self._read_in_state = True
         return self._in_state
+
+    def _refuse(self, *other: object) -> NoReturn:
+        raise ModelError("t is the clock, and not a number. For the cycle's number, write t.cycle.")
+
+    __eq__ = __hash__ = _refuse  # or `t == 1` would be False in every cycle

@@ -5,6 +5,7 @@ One entry of a parameter that is a mapping or a list is named with a dot: "from_
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -27,8 +28,10 @@ class Parameters:
                 "builds it. Leave off the brackets: smoking, not smoking()."
             )
         self.function = function
+        if isinstance(function, partial) and not (inner := Parameters(function.func)).takes_any:
+            inner.require(function.keywords)
         arguments = inspect.signature(function).parameters.values()
-        self.takes_any = any(a.kind is a.VAR_KEYWORD for a in arguments)
+        self.takes_any: bool = any(a.kind is a.VAR_KEYWORD for a in arguments)
         self.defaults: dict[str, Any] = {
             a.name: a.default
             for a in arguments

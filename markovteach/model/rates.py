@@ -65,7 +65,7 @@ def rates_to_matrix(rates: Any, years: float = 1) -> Any:
     """
     from scipy.linalg import expm
 
-    _check_length(years, "years")
+    _check_length(as_number(years, "years"), "years")
     rows = as_rows(rates, "rates")
     states, draws = _states(rows), _count_draws(rows)
     generator = np.zeros((draws or 1, len(states), len(states)))
@@ -128,8 +128,10 @@ def change_cycle_length(probabilities: Any, *, from_years: float, to_years: floa
         where = f"Row {source!r}"
         row = {
             target: p if p is REST else _consume(p, f"{where}: {target!r}", draws)
-            for target, p in rows.get(source, {source: 1.0}).items()
+            for target, p in rows.get(source, {}).items()
         }
+        if all(isinstance(p, float) and p == 0 for p in row.values()):
+            row = {source: 1.0}  # as in a model, a dead state may have zeros or no row
         for target, p in complete_row(row, where, faults).items():
             matrices[:, i, states.index(target)] = p
     power = float(to_years) / float(from_years)
@@ -173,7 +175,7 @@ def _checked_probability(probability: Numbers) -> Numbers:
 def _within(value: Value, high: float, what: str, mend: str) -> Numbers:
     """The value, if it is from 0 to `high`. Bad draws become NaN, for the engine to report."""
     if isinstance(value, list | tuple):
-        value = np.array([as_numbers(each, what) for each in value])
+        return np.array([_within(each, high, what, mend) for each in value])
     is_array = isinstance(value, np.ndarray | pd.Series | pd.DataFrame)
     numbers = np.asarray(value if is_array else as_numbers(value, what))
     if numbers.dtype.kind not in "fiub":

@@ -153,8 +153,12 @@ class Schedule:
         for each in inputs.values():
             changed |= each.update(where, cycle, reach=cycle)
             varies |= each.varies
-        if changed:
+        steps = self.tunnels.get(state, 0)
+        if changed or (varies and cycle <= steps):
             row = {target: each.numbers for target, each in inputs.items()}
+            if varies and cycle < steps:  # a step that nobody has reached has no row of its own yet
+                reached = np.minimum(np.arange(steps), cycle - 1)
+                row = {to: p[reached] if np.ndim(p) == 2 else p for to, p in row.items()}
             if sum(p is REST for p in row.values()) > 1:
                 raise ModelError(f"{where}: mt.REST stands twice. A row can hold only one.")
             moves = checks.checked_row(self.model, self.name, state, row, where, self.faults)

@@ -76,6 +76,11 @@ class Strategy:
 
 def by_name(table: Any, what: str, example: str) -> dict[str, Any]:
     """A dict or Series as a dict whose keys are distinct pieces of text."""
+    if callable(table):
+        raise ModelError(
+            f"{what} is a function. Give it by name, as in {example}. In a strategy, each entry "
+            "may then be a function of t."
+        )
     if not isinstance(table, dict | Mapping | pd.Series | pd.DataFrame):
         raise ModelError(f"{what} is {reprlib.repr(table)}. Give it by name, as in {example}.")
     named: dict[str, Any] = {}

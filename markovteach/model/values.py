@@ -42,12 +42,29 @@ class Draws(np.ndarray):
 
     all = any = max = min = mean = sum = prod = std = var = cumsum = cumprod = _refuse
 
+    # `new = old` and then `new += fee` leaves `old` as it was, just as with plain numbers.
+    def _anew(self, other: Any) -> Any:
+        return NotImplemented
+
+    __iadd__ = __isub__ = __imul__ = __itruediv__ = __ipow__ = __iand__ = __ior__ = _anew
+
+    def __add__(self, other: Any) -> Any:
+        if self.dtype == bool and np.asarray(other).dtype == bool:
+            raise TypeError("it adds True to True, which for arrays makes True and not 2")
+        return super().__add__(other)
+
+    __radd__ = __add__
+
+    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+        result = super().__array_function__(function, types, args, options)
+        return result.view(Draws) if function is np.where and len(args) == 3 else result
+
 
 def as_numbers(value: Value, where: str, draws: int = 1) -> Numbers:
     """The value as a float or, in a batch of draws, as an array with a float for each draw."""
     if type(value) is float:
         return value
-    # The workbook export's values record their arithmetic, and offer their number this way.
+    # Stand-ins for numbers, such as those that the workbook export uses, offer theirs this way.
     value = getattr(value, "base_value", value)
     if isinstance(value, np.ndarray) and value.dtype.kind in "fiub":
         if value.size == 1:

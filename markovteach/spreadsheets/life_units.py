@@ -10,14 +10,20 @@ KINDS = (
     {"rate": r"\b[n1-9]?m ?x\b", "probability": r"\b[n1-9]?q ?x\b"},
     {"rate": r"\b(rates?|hazards?)\b", "probability": r"\b(probabilit(y|ies)|prob|risks?)\b"},
 )
-NOT_DEATHS = re.compile(r"surviv|alive|\b(at risk|ratio|relative|cumulative|log|ln|n?px)\b")
+NOT_DEATHS = re.compile(r"surviv|alive|\b(living|at risk|ratio|relative|cumulative|log|ln|n?px)\b")
 PER = re.compile(
-    r"(?:\bper\b|/) ?(10*(?:[,.' ]?000)*(?!\d|\^)(?: ?k\b| million)?|[a-z]+)|((?<!\d)%|‰|percent)"
+    r"(?:\bper\b|/) ?(10*(?:[,.' ]?000)*(?!\d|\^)(?: ?k\b| million)?|[a-z]+)"
+    r"|((?<!\d)%|‰|percent|pct)"
 )
-SCALES = {"person": 1, "%": 100, "percent": 100, "cent": 100, "hundred": 100, "million": 10**6}
-SCALES |= dict.fromkeys(["‰", "mille", "thousand"], 1000)
-OTHER_SCALE = re.compile(r"\bper \d|\b10*[,. ]?000|\b10\^|\b1e\d|\bthousand")
-PERIODS = re.compile(r"\b(months?|monthly|weeks?|weekly|days?|daily|quarter(ly)?|cycle)\b")
+SCALES = {"person": 1, "%": 100, "percent": 100, "pct": 100, "cent": 100, "hundred": 100}
+SCALES |= {"‰": 1000, "mille": 1000, "thousand": 1000, "million": 10**6}
+OTHER_SCALE = re.compile(
+    r"\bper \d|(?<!\d)1(00|0*[,. ]?000|0* ?k\b|0\^|e\d)|\b(thousand|hundred|million)"
+)
+PERIODS = re.compile(
+    r"\b((month|week|fortnight|quarter|day|decade|cycle)(s|ly)?|daily|lifetime"
+    r"|(half|semi|bi) ?(year(ly)?|annual)|\w+ennial)\b"
+)
 YEARLY = re.compile(r"\b(yearly|annual|per year|per annum|a year|1q ?x)\b")
 COUNTS = {"one": 1, "two": 2, "five": 5, "ten": 10}
 YEARS = rf"([1-9]\d?|{'|'.join(COUNTS)}) ?(?:years?|yrs?|y)\b"
@@ -95,8 +101,10 @@ def _per(heading: str) -> int | None:
 
 
 def _span(words: str) -> int | str | None:
-    if re.search(r"\b[n2-9]q ?x\b|\bx n\b", words):
+    if re.search(r"\bnq ?x\b|\bx n\b", words):
         return BAND
+    if symbol := re.search(r"\b([1-9])q ?x\b|\bx (?:and |to )?x ([1-9]\d?)\b", words):
+        return int(symbol[1] or symbol[2])
     if years := SPAN.search(words):
         count = years[1] or years[2]
         return COUNTS.get(count) or int(count)

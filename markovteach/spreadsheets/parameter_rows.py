@@ -64,6 +64,13 @@ def read_entry(numerals: Numerals, cells: dict[str, Cell]) -> Entry:
             f"the se of {quoted(name)} is {se:g}, beside a value of {cells['value'].text}. "
             f"Write {se:g}% for percentage points, or {se * 100:g}% if {se:g} is meant.",
         )
+    for heading, number in (("se", se), ("low", min(low or 0, 0))):
+        if number and "%" in cells[heading].text and "%" not in cells["value"].text:
+            raise grid.error(
+                cells[heading],
+                f"the {heading} of {quoted(name)} is {cells[heading].text}, which may or may not "
+                f"be a share of its value. Write it in the same units as the value, {value:g}.",
+            )
     if (low is None) != (high is None):
         raise grid.error(
             given.get("low") or given["high"],

@@ -112,6 +112,7 @@ def read_parameters(path: FilePath, *, sheet: str | None = None) -> ParameterTab
     columns = _columns(grid, header)
     body = _without_notes(below, columns)
     grid.require_aligned(header, body)
+    _require_unsplit(grid, body, columns)
     numeric = [columns[heading] for heading in NUMERIC if heading in columns]
     numerals = Numerals(grid, (at(row, column) for row in body for column in numeric))
     if _ends_with_total(numerals, body, columns):
@@ -186,6 +187,21 @@ def _without_notes(rows: list[Row], columns: dict[str, int]) -> list[Row]:
         )
 
     return [row for row in rows if is_parameter(row)]
+
+
+def _require_unsplit(grid: Grid, body: list[Row], columns: dict[str, int]) -> None:
+    """Refuse £1,250 typed without quotes, which a comma splits into £1 and 250."""
+    column = columns["value"]
+    numbers_follow = column + 1 in [columns.get(heading) for heading in NUMERIC]
+    start = r"[^\d\s.+-]+ ?\d{1,3}" if numbers_follow else r"\D*\d{1,3}"
+    for row in body if grid.separator == "," else ():
+        joined = f"{at(row, column).text},{at(row, column + 1).text}"
+        is_short = len(row) <= max(columns.values())
+        if re.fullmatch(rf"{start},\d{{3}}(\.\d+)?", joined) and (is_short or not numbers_follow):
+            raise grid.error(
+                at(row, column),
+                f"{joined} may be one number, or two cells. If it is one, leave out its comma.",
+            )
 
 
 def _ends_with_total(numerals: Numerals, body: list[Row], columns: dict[str, int]) -> bool:

@@ -55,6 +55,77 @@ def halved_in_place(a, b):
     return a
 
 
+def added_to_a_second_name(a, b):
+    old = new = np.where(a > 0.1, a, 0.1)
+    new += np.where(b > 0.5, 0.1, 0)
+    return old
+
+
+@pytest.mark.parametrize("formula", [halved_in_place, added_to_a_second_name])
+def test_arithmetic_in_place_means_what_it_does_for_plain_numbers(formula):
+    psa = mt.run_psa(with_risk(formula), UNCERTAIN, n=200, seed=1)
+    a = psa.parameters["a"]
+    alive = 1 - (a / 2 if formula is halved_in_place else a.clip(0.1))
+    np.testing.assert_allclose(psa.qalys["Care"], alive + alive**2)
+
+
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize(
+    "formula",
+    [
+        lambda a, b: 0.1 * ((a > 0.3) + (b > 0.4)),
+        lambda a, b: 0.1 if np.any([a > 0.1, b > 0.2]) else 0.5,
+    ],
+)
+def test_a_function_that_is_wrong_on_arrays_in_only_a_few_draws(formula, seed):
+    with pytest.warns(mt.ModelWarning, match="draw by draw"):
+        psa = mt.run_psa(with_risk(formula), UNCERTAIN, n=300, seed=seed)
+    alive = 1 - np.array([formula(a, b) for a, b in psa.parameters.to_numpy().tolist()])
+    np.testing.assert_allclose(psa.qalys["Care"], alive + alive**2)
+
+
+def test_plain_arithmetic_needs_few_single_runs():
+    calls = []
+
+    def risk(a, b):
+        calls.append(a)
+        return np.where(a > b, 1 - np.exp(-a), np.minimum(a, b) ** 2)
+
+    mt.run_psa(with_risk(risk), UNCERTAIN, seed=1)
+    assert len(calls) == 5  # the base case, the batch and three checks
+
+
+@pytest.mark.parametrize(
+    "analyse",
+    [
+        lambda model: mt.run_psa(model, {"fee": mt.gamma(mean=50, se=5)}, n=20),
+        lambda model: mt.one_way(model, {"fee": (0, 100)}, wtp=1000),
+        lambda model: mt.explore(model, {"fee": (0, 100)}, wtp=1000),
+        mt.audit,
+    ],
+)
+def test_a_function_that_changes_its_own_default_is_refused(analyse):
+    shared = {"risk": 0.5}
+
+    def model(fee=50, inputs=shared):
+        inputs["risk"] *= 0.8
+        return two_years(inputs["risk"])
+
+    with pytest.raises(mt.ModelError, match="other results each time"):
+        analyse(model)
+
+
+def test_a_misspelt_name_in_a_partial():
+    with pytest.raises(mt.ModelError, match="'fe'. Did you mean 'fee'"):
+        mt.run_psa(partial(examples.smoking, fe=3), {"relapse": mt.beta(8, 92)})
+
+
+def test_a_distribution_given_by_a_table():
+    either = stats.rv_discrete(values=([0, 1], [0.25, 0.75]))
+    psa = mt.run_psa(two_years, {"risk": either}, n=10_000, seed=1)
+    assert psa.qalys["Care"].mean() == pytest.approx(0.5, abs=0.04)
+
+
 @pytest.mark.parametrize(
     "formula",
     [
@@ -65,7 +136,6 @@ def halved_in_place(a, b):
         lambda a, b: np.max([a, b]),
         lambda a, b: a / 2 if np.any(a > 0.5) else a,
         lambda a, b: lambda t: 1 - math.exp(-a),
-        halved_in_place,
     ],
 )
 def test_a_function_that_cannot_take_arrays_goes_draw_by_draw(formula):

@@ -158,3 +158,39 @@ def test_a_doubt_is_one_warning(changes, message):
     with pytest.warns(mt.ModelWarning, match=message) as caught:
         run(**changes)
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    "cost", [lambda t: 100 if t == 1 else 0, lambda t: t in (1, 2), lambda t: {1: 100}.get(t, 0)]
+)
+def test_the_clock_is_not_taken_for_a_number(cost):
+    care = mt.Strategy(transitions={"Well": {"Well": 1}}, costs={"Well": cost})
+    model = mt.Model({"Care": care}, start="Well", timing=mt.Timing(cycles=3, count="end"))
+    with pytest.raises(mt.ModelError, match=r"write t\.cycle"):
+        model.run()
+
+
+def test_a_whole_matrix_cannot_be_a_function():
+    with pytest.raises(mt.ModelError, match="each entry may then be a function"):
+        mt.Strategy(transitions=lambda t: {"Well": {"Well": 1}})
+
+
+@pytest.mark.parametrize("with_rest", [True, False])
+@pytest.mark.parametrize("by_step", [[0.2, 0.05, 0.02], [0.02, 0.02, 0.02]])
+def test_a_tunnel_row_that_mixes_the_two_clocks(with_rest, by_step):
+    leave = [0, 0.5, 0.9]
+
+    def die(t):
+        return by_step[t.in_state - 1] + (0.3 if t.cycle == 1 else 0.001 * t.cycle)
+
+    def stay(t):
+        return 1 - die(t) - leave[t.in_state - 1]
+
+    row = {"In": mt.REST if with_rest else stay, "Home": lambda t: leave[t.in_state - 1]}
+    rows = {"In": row | {"Dead": die}, "Home": {"Home": 1}}
+    care = mt.Strategy(transitions=rows, tunnels={"In": 3})
+    timing = mt.Timing(cycles=5, count="end")
+    trace = mt.Model({"Care": care}, start="In", dead="Dead", timing=timing).run().trace("Care")
+    risks = [by_step[0] + 0.3, *(by_step[min(n, 2)] + 0.001 * (n + 1) for n in range(1, 5))]
+    staying = np.cumprod([1 - risk - leave[min(n, 2)] for n, risk in enumerate(risks)])
+    assert list(trace["In"]) == pytest.approx([1, *staying])

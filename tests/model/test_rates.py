@@ -80,3 +80,9 @@ def test_no_valid_shorter_cycle(rows, message):
 def test_refusals(call, message):
     with pytest.raises(mt.ModelError, match=message):
         call()
+
+
+def test_a_dead_row_of_zeros_is_absorbing_as_in_a_model():
+    yearly = {"Well": {"Well": 0.9, "Dead": 0.1}, "Dead": {"Well": 0, "Dead": 0}}
+    two_years = mt.change_cycle_length(yearly, from_years=1, to_years=2)
+    np.testing.assert_allclose(two_years, [[0.81, 0.19], [0, 1]])

@@ -131,6 +131,7 @@ EXPRESSIONS = {
     "numpy numbers": lambda x, y: np.float64(2) * x + np.int64(3) / y + np.array(4.0) * y,
     "arrays": lambda x, y: np.exp(np.array([1, 2]) * x) @ np.array([y, 1]) + np.mean([x, y]),
     "a Series": lambda x, y: (pd.Series({"a": 1.0, "b": 2.0}) * x + y).sum(),
+    "a list of rates": lambda x, y: mt.rate_to_probability([x, x * y])[1],
     "rates": lambda x, y: (
         mt.rate_to_probability(x * mt.probability_to_rate(y / 10, years=y), years=x)
         + mt.change_cycle_length(x / 10, from_years=y, to_years=0.5)

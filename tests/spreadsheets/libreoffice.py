@@ -62,7 +62,7 @@ class Office:
 
 def results(path: Path):
     """The stored values of the Results sheet."""
-    sheet = openpyxl.load_workbook(path, data_only=True, read_only=True)["Results"]
+    sheet = openpyxl.load_workbook(path, data_only=True)["Results"]
     headings, *rows = sheet.values
     rows = [[None if value == "" else value for value in row] for row in rows]
     return pd.DataFrame(rows, columns=headings, dtype=object).set_index("strategy")

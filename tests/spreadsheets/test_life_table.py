@@ -220,3 +220,30 @@ def test_refusals(tmp_path, text, expected):
 def test_a_band_that_excel_made_a_date(tmp_path):
     path = workbook(tmp_path, [["age", "rate"], [datetime.date(2024, 4, 1), 0.1], ["15-19", 0.2]])
     assert re.search("row 2, column A.*date.*as Text", refusal(mt.read_life_table, path))
+
+
+@pytest.mark.parametrize(
+    ("heading", "yearly"),
+    [
+        ("Probability (pct)", 0.0007),
+        ("5qx", 1 - 0.93**0.2),
+        ("Probability of dying between ages x and x+5", 1 - 0.93**0.2),
+        ("Probability of dying between ages x and x+1", 0.07),
+    ],
+)
+def test_other_ways_to_give_a_scale_or_a_span(tmp_path, heading, yearly):
+    table = mt.read_life_table(text_file(tmp_path, f"Age,{heading}\n60,0.07\n61,0.08\n62,0.09"))
+    assert table.probability(60) == pytest.approx(yearly)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        *("Death rate (x1000)", "rate_100k", "Rate x100", "Probability of living"),
+        *("Half-yearly probability", "Semi-annual probability", "Biennial probability"),
+        "Probability per decade",
+    ],
+)
+def test_a_scale_or_period_that_is_not_understood_is_refused(tmp_path, heading):
+    path = text_file(tmp_path, f"Age,{heading}\n60,0.07\n61,0.08\n62,0.09")
+    assert "row 1, column B" in refusal(mt.read_life_table, path)

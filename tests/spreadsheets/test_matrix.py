@@ -102,3 +102,8 @@ def test_numbered_states_in_a_workbook_are_text(tmp_path):
 )
 def test_refusals(tmp_path, text, expected):
     assert re.search(f"^table.csv.*{expected}", refusal(read, tmp_path, text))
+
+
+def test_a_starred_row_of_numbers_is_no_footnote(tmp_path):
+    path = text_file(tmp_path, "From,Well,Sick\n*Well,0.9,0.1\nSick,0,1\n* an estimate")
+    assert "row 2, column A" in refusal(mt.read_matrix, path)

@@ -144,3 +144,16 @@ def test_a_repeated_heading_is_refused(tmp_path):
     assert "row 1, column C: 'Value' is repeated" in refusal(
         read, tmp_path, "a,1,2", "name,value,Value\n"
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("name,value,distribution,se\ncost,£2000,gamma,20%", "column D: the se of 'cost' is 20%"),
+        ("name,value,low,high\np,0.1,-20%,+20%", "column C: the low of 'p' is -20%"),
+        ("name,value,source\nfee,£1,250\nrelapse,0.08,Survey", "£1,250 may be one number"),
+        ("name,value,low,high\nfee,£1,250\nrelapse,0.08,,", "£1,250 may be one number"),
+    ],
+)
+def test_a_cell_with_two_meanings_is_refused(tmp_path, text, expected):
+    assert expected in refusal(mt.read_parameters, text_file(tmp_path, text))

@@ -106,7 +106,9 @@ def filled(row: Row) -> Row:
 
 def is_note(row: Row) -> bool:
     """Whether the row begins as a footnote does: "Source:", "Notes", "*" and so on."""
-    return bool(NOTE.match(filled(row)[0].text))
+    first, *others = filled(row)
+    is_starred_data = first.text[0] in "*†‡" and any(c.text[0].isdigit() for c in others)
+    return bool(NOTE.match(first.text)) and not is_starred_data
 
 
 def place(cell: Cell) -> str:
