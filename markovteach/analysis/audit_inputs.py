@@ -125,12 +125,13 @@ def trial_draws(
     n, invalid = len(outcomes.invalid), int(outcomes.invalid.sum())
     if invalid:
         first = batches.values_of(columns, int(outcomes.invalid.argmax()))
+        drawn = ", ".join(f"{name}={value:.4g}" for name, value in first.items())
         reason = batches.failure(model, first) or "Its strategies differ from the base case's."
         yield Finding(
             "invalid draws",
             "distributions",
             f"{invalid:,} of {n:,} trial draws ({100 * invalid / n:.3g}%) make the model invalid, "
-            f"and one is enough to stop mt.run_psa. In the first: {reason}",
+            f"and one is enough to stop mt.run_psa. The first has {drawn}. {reason}",
         )
     for doubt, count in outcomes.doubts.items():
         if count and doubt not in known:

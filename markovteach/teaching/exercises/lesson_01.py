@@ -8,7 +8,8 @@ import pandas as pd
 
 from markovteach.examples import smoking
 from markovteach.model import REST, Model, Strategy
-from markovteach.teaching.exercise import Exercise, Mistake, NotYet
+from markovteach.teaching.exercise import Exercise, Mistake
+from markovteach.teaching.exercises.common import require_strategy, timed
 
 SOC, WEBSITE = "SoC", "SoC with website"
 STATES = ["Smoking", "Not smoking"]
@@ -26,10 +27,6 @@ def trace(start: Any, matrix: Any, cycles: int) -> np.ndarray:
     return np.array(
         [start.to_numpy() @ np.linalg.matrix_power(matrix, t) for t in range(cycles + 1)]
     )
-
-
-def timed(model: Model, **changes: Any) -> Model:
-    return replace(model, timing=replace(model.timing, **changes))
 
 
 def cycle_qalys(strategy: str, **timing: Any) -> np.ndarray:
@@ -59,8 +56,7 @@ def coach(quit: float = 0.18, relapse: float = 0.06, **changes: Any) -> Strategy
 
 
 def totals_of(strategy: Any) -> pd.Series:
-    if not isinstance(strategy, Strategy):
-        raise NotYet("This needs one `mt.Strategy(...)`, not a whole model or its results.")
+    require_strategy(strategy)
     return replace(smoking(), strategies={"Coach": strategy}).run().totals.loc["Coach"]
 
 

@@ -8,7 +8,8 @@ import pandas as pd
 
 from markovteach.examples import heart_valve
 from markovteach.model import REST, Model, Strategy, Timing
-from markovteach.teaching.exercise import Exercise, Mistake, NotYet
+from markovteach.teaching.exercise import Exercise, Mistake
+from markovteach.teaching.exercises.common import require_strategy
 
 STATES = ["Well", "Disabled", "Dead"]
 LIVING = STATES[:2]
@@ -46,8 +47,7 @@ def valve(to_disabled: float = 0.2, recover: float = 0, die: float = 0.4, **more
 
 
 def totals(strategy: Any) -> pd.Series:
-    if not isinstance(strategy, Strategy):
-        raise NotYet("This needs one `mt.Strategy(...)`, not a whole model or its results.")
+    require_strategy(strategy)
     timing = Timing(cycles=25, count="end")
     return Model({"Yours": strategy}, start="Well", dead="Dead", timing=timing).run().totals.iloc[0]
 

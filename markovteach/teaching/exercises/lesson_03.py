@@ -9,7 +9,8 @@ import pandas as pd
 
 from markovteach.examples.hiv_therapy import COUNTS, FROM_A, FROM_B, FROM_C, hiv
 from markovteach.model import REST, Clock, Model, Strategy
-from markovteach.teaching.exercise import Exercise, Mistake, NotYet
+from markovteach.teaching.exercise import Exercise, Mistake
+from markovteach.teaching.exercises.common import require_strategy
 
 MONO, COMBINATION = "Monotherapy", "Combination"
 STATES = ["A", "B", "C", "Dead"]
@@ -90,8 +91,7 @@ def fading(risks: Sequence[float] = (RR, RR, 0.75, 0.75), paid_years: int = 2) -
 
 
 def totals_of(strategy: Any) -> pd.Series:
-    if not isinstance(strategy, Strategy):
-        raise NotYet("This needs one `mt.Strategy(...)`, not a whole model or its results.")
+    require_strategy(strategy)
     model = Model({"Fading": strategy}, start="A", dead="Dead", timing=hiv().timing)
     return model.run().totals.loc["Fading"]
 

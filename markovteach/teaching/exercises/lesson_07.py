@@ -13,6 +13,7 @@ from markovteach.examples.hip_replacement import MEN, WOMEN
 from markovteach.model import REST, Clock, Model, Strategy, Timing
 from markovteach.model.values import Value
 from markovteach.teaching.exercise import Exercise, Mistake, NotYet
+from markovteach.teaching.exercises.common import require_strategy
 
 STEPS = ["Revision", "Revised 1", "Revised 2", "Revised 3+"]
 RISKS = (0.10, 0.06, 0.03)  # of another revision, by year since the last
@@ -87,8 +88,7 @@ def after_revision(
 
 
 def cost_of(strategy: Any) -> float:
-    if not isinstance(strategy, Strategy):
-        raise NotYet("This needs one `mt.Strategy(...)`, not a whole model or its results.")
+    require_strategy(strategy)
     if set(strategy.transitions) != {"Revision", "Revised"}:
         raise NotYet('Give just two rows, `"Revision"` and `"Revised"`. `tunnels` adds the steps.')
     model = Model({"Yours": strategy}, start="Revision", timing=Timing(cycles=10, count="end"))

@@ -17,6 +17,7 @@ from markovteach.model import Clock, Model, Result, Strategy
 from markovteach.model.parameters import Parameters
 from markovteach.spreadsheets.parameter_table import read_parameters
 from markovteach.teaching.exercise import Exercise, Mistake, NotYet
+from markovteach.teaching.exercises.common import require_strategy, timed
 from markovteach.teaching.numeric import as_numbers, close
 
 STATES = ["Ulcer", "Healed", "Dead"]
@@ -39,10 +40,6 @@ def matrix(recur: float = RECUR, die: float = DIE, survive: float | None = None)
     heals, recurs = np.array([BASE["heal"], recur]) * (1 - die if survive is None else survive)
     rows = [[1 - heals - die, heals, die], [recurs, 1 - recurs - die, die], [0, 0, 1]]
     return pd.DataFrame(rows, index=STATES, columns=STATES)
-
-
-def timed(model: Model, **changes: Any) -> Model:
-    return replace(model, timing=replace(model.timing, **changes))
 
 
 def first_year(**timing: Any) -> float:
@@ -240,8 +237,7 @@ def fragile_surgery(
 
 
 def surgery_totals(strategy: Any) -> pd.Series:
-    if not isinstance(strategy, Strategy):
-        raise NotYet("This needs one `mt.Strategy(...)`, not a whole model or its results.")
+    require_strategy(strategy)
     return replace(leg_ulcer(), strategies={"Surgery": strategy}).run().totals.loc["Surgery"]
 
 
