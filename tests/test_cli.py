@@ -189,6 +189,8 @@ def test_jupyterlab_serves_the_lessons_privately_with_this_python_until_ctrl_c(t
         assert LESSON in [each["name"] for each in ask("contents")["content"]]
         with pytest.raises(urllib.error.HTTPError, match="403"):
             ask("contents", token="")
+        with browser.open(f"{address}/lab?token={token}", timeout=120) as reply:
+            assert b"apputils-extension:announcements" in reply.read()  # among those disabled
         assert address == f"http://127.0.0.1:{port}"
         assert ask("kernelspecs")["kernelspecs"]["python3"]["spec"]["argv"][0] == sys.executable
         ask("kernels", b"{}")

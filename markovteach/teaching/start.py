@@ -1,5 +1,6 @@
 """`markovteach start`: give a learner their own copy of the lessons, and open JupyterLab on it."""
 
+import json
 import os
 import signal
 import tempfile
@@ -122,7 +123,7 @@ def open_jupyterlab(folder: Path, notebook: str | None, options: Sequence[str]) 
         "ServerApp.allow_root": "True",  # in a container there is often no other user
         "ServerApp.answer_yes": "True",  # one Ctrl-C is enough
         "LabApp.default_url": f"/lab/tree/{quote(notebook)}" if notebook else "/lab",
-        "LabApp.news_url": "None",  # no pop-up over the first lesson
+        "LabApp.news_url": "None",
         "LabApp.check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
     }
     given = {option.partition("=")[0] for option in options}
@@ -135,9 +136,18 @@ def open_jupyterlab(folder: Path, notebook: str | None, options: Sequence[str]) 
         write_kernel_spec(Path(temporary, "kernels", "python3"))
         os.environ["JUPYTER_PATH"] = put_first(Path(temporary), "JUPYTER_PATH")
         os.environ.update(kernel_environment())
+        _hide_announcements(Path(temporary))
         # Outside a terminal, JupyterLab shuts its kernels down on SIGTERM but not on Ctrl-C.
         signal.signal(signal.SIGINT, _stop)
         LabApp.launch_instance([*defaults, *options])
+
+
+def _hide_announcements(config: Path) -> None:
+    """For this run only: JupyterLab would lay a question about its news over the first lesson."""
+    (config / "labconfig").mkdir()
+    hidden = {"disabledExtensions": {"@jupyterlab/apputils-extension:announcements": True}}
+    (config / "labconfig" / "page_config.json").write_text(json.dumps(hidden))
+    os.environ["JUPYTER_CONFIG_PATH"] = put_first(config, "JUPYTER_CONFIG_PATH")
 
 
 def _stop(*_: object) -> None:
