@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from markovteach.analysis.psa import run_psa
 from markovteach.analysis.psa_result import PSAResult
@@ -77,11 +78,11 @@ def worth_funding(people: float) -> set[str]:
 
 @cache
 def trial_evsi() -> float:
+    # By the inverse of the distribution, since `rng.binomial` differs between versions of NumPy.
     draws: Any = psa().parameters
-    quitters = pd.DataFrame(np.random.default_rng(3).binomial(500, draws[QUITTING]))
-    return PSAResult(psa().costs, psa().qalys, quitters.set_axis(QUITTING, axis=1)).evppi(
-        QUITTING, WTP
-    )
+    luck = np.random.default_rng(3).random(draws[QUITTING].shape)
+    quitters = pd.DataFrame(stats.binom.ppf(luck, 500, draws[QUITTING]), columns=QUITTING)
+    return PSAResult(psa().costs, psa().qalys, quitters).evppi(QUITTING, WTP)
 
 
 EXERCISES = {
